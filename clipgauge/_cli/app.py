@@ -1,0 +1,52 @@
+"""The `clipgauge` program: its commands, and how errors become exit statuses."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+import scoring
+
+from .._errors import Error, SettingsError
+from .._version import __version__
+from . import commands, terminal
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"clipgauge {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: clipgauge extract encode.mp4")
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Measure the complexity and the banding of video, and link them to scores from viewing tests."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
+    app.command(epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(getattr(_command, _module.name))
+
+
+def main() -> None:
+    try:
+        app(prog_name="clipgauge")
+    except (SettingsError, scoring.SettingsError) as error:
+        terminal.error(str(error))
+        sys.exit(2)
+    except (Error, scoring.Error) as error:
+        terminal.error(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Keep the flush at exit from failing again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,55 @@
+"""Atomic writing: a file is there whole, or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ._errors import OutputError
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a path to write to, and move it onto `path` if the block succeeds.
+
+    The draft ends in `.part`, so a writer that goes by extension must be told the format.
+    """
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file() and not target.is_dir():
+            yield target  # a device or a pipe, which renaming would replace
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+        try:
+            draft.touch()
+            yield draft
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with atomic_path(path) as draft:
+        draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+    return Path(path)
+
+
+def _cannot_write(path: str | os.PathLike[str], error: OSError) -> OutputError:
+    return OutputError(
+        f"{os.fspath(path)}: cannot write ({error.strerror or error}); "
+        "check that the folder exists, is writable and has room"
+    )

@@ -1,0 +1,3 @@
+from ._errors import Error as Error
+from ._errors import InputError as InputError
+from ._errors import SettingsError as SettingsError
