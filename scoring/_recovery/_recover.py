@@ -1,0 +1,75 @@
+"""Scores from votes, by any method."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .._errors import SettingsError
+from ._averages import average
+from ._calibrated import calibrated
+from ._diagnostics import diagnose
+from ._estimate import Estimate
+from ._grouping import by_subject
+from ._p910 import p910
+from ._scores import Scores
+from ._settings import DEFAULT_METHOD, SCREENING_METHODS, Settings
+from ._votes import Votes
+
+
+def recover(
+    votes: Votes, method: str = DEFAULT_METHOD, *, ci: str | None = None, skip_unanimous: bool = False
+) -> Scores:
+    """A score with a 95% interval for each stimulus, and what the method finds about each subject.
+
+    `method` is `mos`, `bt500`, `p913-bias`, `p913`, `p910` or `calibrated`. `ci` chooses the interval of
+    `p910`: `ap2` (the default) or `ap`. `skip_unanimous` keeps stimuli on which all agree out of the
+    screening of `bt500` and `p913`.
+    """
+    settings = Settings(method, ci, skip_unanimous)
+    if not isinstance(votes, Votes):
+        raise SettingsError(f"expected votes, not {type(votes).__name__}; pass it through read_votes first")
+    estimate = estimate_with(votes, settings)
+    score, half_width = estimate.score, estimate.half_width
+    known = half_width[~np.isnan(half_width)]
+    count = len(votes.subjects)
+    subjects = {
+        "subject": votes.subjects,
+        "votes": by_subject(votes).count,
+        "bias": np.full(count, np.nan),
+        "inconsistency": np.full(count, np.nan),
+        "rejected": np.zeros(count, dtype=bool),
+    }
+    stimuli = {
+        "stimulus": votes.stimuli,
+        "score": score,
+        "ci_low": score - half_width,
+        "ci_high": score + half_width,
+        "votes": estimate.votes,
+    }
+    return Scores(
+        stimuli=pd.DataFrame(stimuli),
+        subjects=pd.DataFrame(subjects | estimate.subjects),
+        fit={
+            "nbic": estimate.nbic,
+            "mean_ci_length": float(2 * known.mean()) if len(known) else math.nan,
+            "iterations": estimate.iterations,
+            "converged": bool(estimate.converged),
+        },
+        settings=settings,
+        votes=votes,
+        warnings=(*votes.warnings, *estimate.warnings, *diagnose(votes, estimate)),
+    )
+
+
+def estimate_with(votes: Votes, settings: Settings) -> Estimate:
+    if settings.ci:
+        return p910(votes, settings.ci)
+    if settings.method == "calibrated":
+        return calibrated(votes)
+    return average(
+        votes,
+        remove_bias=settings.method in ("p913-bias", "p913"),
+        screening=settings.method in SCREENING_METHODS,
+        skip_unanimous=settings.skip_unanimous,
+    )
