@@ -1,2 +1,9 @@
 from ._errors import Error as Error
+from ._errors import InputError as InputError
+from ._errors import OutputError as OutputError
+from ._errors import SettingsError as SettingsError
+from ._extract import extract as extract
+from ._meter import Meter as Meter
+from ._result import Result as Result
+from ._settings import Settings as Settings
 from ._version import __version__ as __version__

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,7 +21,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             yield target  # a device or a pipe, which renaming would replace
             return
         target = target.resolve()
-        draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+        draft = target.with_name(f".{shortened(target.name, 220)}.{secrets.token_hex(4)}.part")
         try:
             draft.touch()
             yield draft
@@ -46,6 +46,19 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
     except OSError as error:
         raise _cannot_write(path, error) from error
     return Path(path)
+
+
+def remove_drafts(folder: Path, names: Collection[str]) -> None:
+    """Clear away what a killed process left of its attempts at these files."""
+    for draft in folder.glob(".*.part"):
+        if draft.name[1:].rsplit(".", 2)[0] in names:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def shortened(name: str, size: int) -> str:
+    """The start of a file name, in no more than `size` bytes."""
+    return os.fsencode(name)[:size].decode(errors="ignore")
 
 
 def _cannot_write(path: str | os.PathLike[str], error: OSError) -> OutputError:

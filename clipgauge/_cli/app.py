@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import scoring
+from lumaframes._compile_notice import on_first_compile
 
 from .._errors import Error, SettingsError
 from .._version import __version__
@@ -38,6 +39,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    # Nothing here gains from threaded BLAS, whose idle threads would slow start-up and exceed --threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    on_first_compile(terminal.note)
     try:
         app(prog_name="clipgauge")
     except (SettingsError, scoring.SettingsError) as error:

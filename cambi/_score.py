@@ -1,0 +1,92 @@
+"""The public functions: they check their input and run the tuned version."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lumaframes._planes import checked_luma
+
+from . import _tuned
+from ._plan import SCALE_WEIGHTS, Plan, make_plan
+from ._settings import Settings
+
+_DEFAULTS = Settings()
+
+
+class FullReference(NamedTuple):
+    """The scores of an encode and of its source, and the banding that encoding added."""
+
+    cambi: float
+    cambi_source: float
+    cambi_full_reference: float
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """Where the banding is.
+
+    scales: five float32 arrays of contrast values, each half the size of the one before.
+    window: the side of the window, in samples.
+    peak: the largest contrast value that the settings allow, rounded down.
+    """
+
+    scales: tuple[np.ndarray, ...]
+    window: int
+    peak: int
+
+    def combined(self) -> np.ndarray:
+        """The scales added up by their weights, at the size of the first, in the units of the score."""
+        combined = SCALE_WEIGHTS[-1] * self.scales[-1]
+        for weight, scale in zip(SCALE_WEIGHTS[-2::-1], self.scales[-2::-1], strict=True):
+            doubled = combined.repeat(2, axis=0).repeat(2, axis=1)
+            combined = weight * scale + doubled[: scale.shape[0], : scale.shape[1]]
+        return combined / self.window**2
+
+
+def score(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS) -> float:
+    """The banding of one frame: 0 is none, about 5 slightly annoying, 24 unwatchable.
+
+    `luma` holds code values, rows by columns; one side must be 216 or more. `bit_depth` (8 to 16) may be
+    left out for uint8. A sample above what that depth holds counts as its largest value.
+    """
+    return min(_uncapped(*_prepare(luma, bit_depth, settings)), float(settings.cambi_max_val))
+
+
+def full_reference(
+    luma: ArrayLike,
+    source: ArrayLike,
+    bit_depth: int | None = None,
+    *,
+    source_bit_depth: int | None = None,
+    settings: Settings = _DEFAULTS,
+) -> FullReference:
+    """Score an encoded frame and its source. The source has the encode's depth unless told otherwise.
+
+    As in libvmaf, whether dithering is undone in the source depends on the encode's depth.
+    """
+    plane, plan = _prepare(luma, bit_depth, settings)
+    source_plane, source_depth = checked_luma(source, source_bit_depth or bit_depth)
+    source_settings = replace(settings, enc_width=settings.src_width, enc_height=settings.src_height)
+    source_plan = make_plan(source_plane.shape, source_depth, source_settings, plan)
+    encoded, original = _uncapped(plane, plan), _uncapped(source_plane, source_plan)
+    cap = float(settings.cambi_max_val)
+    return FullReference(min(encoded, cap), min(original, cap), min(max(encoded - original, 0.0), cap))
+
+
+def maps(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS) -> Maps:
+    """The contrast value of every sample at each of the five scales. The arguments are those of `score`."""
+    plane, plan = _prepare(luma, bit_depth, settings)
+    peak = int(plan.weights[-1]) * plan.window**2 // 4
+    return Maps(tuple(_tuned.contrast_maps(plane, plan)), plan.window, peak)
+
+
+def _prepare(luma: ArrayLike, bit_depth: int | None, settings: Settings) -> tuple[np.ndarray, Plan]:
+    plane, depth = checked_luma(luma, bit_depth)
+    return plane, make_plan(plane.shape, depth, settings)
+
+
+def _uncapped(plane: np.ndarray, plan: Plan) -> float:
+    pooled = _tuned.pooled_scales(plane, plan)
+    return sum(weight * value for weight, value in zip(SCALE_WEIGHTS, pooled, strict=True)) / plan.window**2

@@ -1,0 +1,133 @@
+"""`clipgauge extract`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..._errors import InputError, SettingsError
+from ..._gate import Limit
+from ..._inputs import find_videos, read_list
+from ..._result import Result
+from ..._settings import Settings
+from ..._summary import summary_keys
+from ..._workers import thread_count
+from .. import extract_view, terminal
+from .. import video_options as option
+from ..batch import measure_all
+from ..output import FormatOption, Output, OutputOption, PlotOption
+
+EXAMPLE = 'clipgauge extract encode.mp4 clips/ --fail-if "cambi_mean>5" -o features.json'
+
+
+def extract(
+    context: typer.Context,
+    videos: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="VIDEO...", help="Files, folders, a pattern such as %04d.png, or - for a pipe."
+        ),
+    ] = None,
+    files_from: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="More videos, one path a line.")
+    ] = None,
+    features: option.Features = None,
+    frames: option.Frames = None,
+    every: option.Every = None,
+    threads: option.Threads = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    plot: PlotOption = None,
+    per_frame: Annotated[
+        bool, typer.Option("--per-frame", help="A row for each frame (table and CSV).")
+    ] = False,
+    fail_if: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIMIT", help='Exit with 3 if, say, "cambi_mean>5". Repeatable.'),
+    ] = None,
+    output_dir: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep a JSON file per clip here, and skip those done.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    settings: Annotated[
+        Path | None,
+        typer.Option(metavar="RESULT.json", help="Use a saved result's settings; flags change them."),
+    ] = None,
+    range: option.Range = None,
+    transfer: option.Transfer = None,
+    stream: option.Stream = None,
+    size: option.Size = None,
+    pix_fmt: option.PixFmt = None,
+    fps: option.Fps = None,
+    eotf: option.Eotf = None,
+    gamma: option.Gamma = None,
+    l_min: option.LMin = None,
+    l_max: option.LMax = None,
+    domain: option.Domain = None,
+    pu21_mode: option.Pu21Mode = None,
+    legacy: option.Legacy = None,
+    hlg_curve: option.HlgCurve = None,
+    window_size: option.WindowSize = None,
+    topk: option.Topk = None,
+    tvi_threshold: option.TviThreshold = None,
+    max_log_contrast: option.MaxLogContrast = None,
+    cambi_eotf: option.CambiEotf = None,
+    enc_width: option.EncWidth = None,
+    enc_height: option.EncHeight = None,
+    enc_bitdepth: option.EncBitdepth = None,
+    cambi_vis_lum_threshold: option.VisLumThreshold = None,
+    cambi_high_res_speedup: option.HighResSpeedup = None,
+    cambi_max_val: option.MaxVal = None,
+) -> None:
+    """Measure the complexity (SI, TI) and the banding (CAMBI) of videos."""
+    chosen = option.settings_from(context.params, Settings.load(settings) if settings else Settings())
+    limits = [Limit.parse(text, summary_keys(chosen.features)) for text in fail_if or ()]
+    thread_count(threads)
+    names = [*(videos or ()), *(read_list(files_from) if files_from else ())]
+    if not names:
+        raise SettingsError("no video is named; give files, folders, or - for standard input")
+    sources, all_found = _expand(names)
+    destination = Output(output, format, plot, [*sources, *filter(None, [files_from])])
+
+    results = measure_all(sources, chosen, threads, output_dir, scheduler)
+    if results:
+        extract_view.show_warnings(results)
+        destination.write(
+            [result.to_dict() for result in results],
+            rows=lambda: extract_view.frame_rows(results) if per_frame else map(Result.to_row, results),
+            lines=lambda: (extract_view.frame_lines if per_frame else extract_view.clip_lines)(results),
+        )
+    all_judged, all_within = _judge(results, limits)
+    if not (all_found and all_judged and sum(result.complete for result in results) == len(sources)):
+        raise typer.Exit(1)
+    if not all_within:
+        raise typer.Exit(3)
+
+
+def _expand(names: Sequence[str]) -> tuple[list[str], bool]:
+    sources, all_found = [], True
+    for name in names:
+        try:
+            sources += find_videos([name])
+        except InputError as error:
+            terminal.error(str(error))
+            all_found = False
+    return list(dict.fromkeys(sources)), all_found
+
+
+def _judge(results: Sequence[Result], limits: Sequence[Limit]) -> tuple[bool, bool]:
+    all_judged = all_within = True
+    for result in results:
+        for limit in limits:
+            if result.summary[limit.key] is None:
+                terminal.error(
+                    f"{result.input}: has no {limit.key}, so {limit} cannot be checked; drop that limit"
+                )
+                all_judged = False
+            elif breach := limit.breach(result):
+                terminal.note(f"failed: {breach}")
+                all_within = False
+    return all_judged, all_within

@@ -1,0 +1,77 @@
+"""The results of `extract` as tables and rows."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .._result import Result, extreme_frame, frame_numbers
+from .._wording import CAMBI_LEGEND, banding_in_words, frame_and_time, mixed_sizes
+from . import terminal
+from .tables import table
+
+_HEADINGS = {
+    "si_mean": "SI",
+    "ti_mean": "TI",
+    "mcti_mean": "MCTI",
+    "criticality": "criticality",
+    "crf_bpp": "CRF bpp",
+    "cambi_mean": "CAMBI",
+}
+_NAMED_IN_A_WARNING = 3
+
+
+def clip_lines(results: Sequence[Result]) -> list[str]:
+    keys = [key for key in _HEADINGS if key in results[0].summary]
+    has_cambi = "cambi_mean" in keys
+    header = ["clip", "size", "frames", "signal", *map(_HEADINGS.__getitem__, keys)]
+    rows = [
+        [*_description(result), *map(result.summary.get, keys), *(_banding(result) if has_cambi else ())]
+        for result in results
+    ]
+    lines = table([*header, "banding", "worst frame"] if has_cambi else header, rows)
+    every = results[0].settings["every"]
+    scope = f"Means over one frame in {every}." if every > 1 else "Means over the frames."
+    return [*lines, "", f"{scope} {CAMBI_LEGEND}" if has_cambi else scope]
+
+
+def frame_rows(results: Sequence[Result]) -> Iterator[dict[str, Any]]:
+    for result in results:
+        for position, number in enumerate(frame_numbers(result)):
+            values = {name: series[position] for name, series in result.frames.items()}
+            yield {"input": result.input, "frame": number, **values}
+
+
+def frame_lines(results: Sequence[Result]) -> list[str]:
+    rows = list(frame_rows(results))
+    return [*table(list(rows[0]), [list(row.values()) for row in rows]), "", *clip_lines(results)]
+
+
+def show_warnings(results: Sequence[Result]) -> None:
+    """Each warning once, with the clips that it concerns."""
+    clips = defaultdict(list)
+    for result in results:
+        for warning in result.warnings:
+            clips[warning["message"], warning["code"] == "incomplete" and result.input].append(
+                str(result.input)
+            )
+    for (message, _), names in clips.items():
+        more = len(names) - _NAMED_IN_A_WARNING
+        about = ", ".join(names[:_NAMED_IN_A_WARNING]) + (f" and {more} more" if more > 0 else "")
+        terminal.warn([{"message": message}], about)
+    terminal.warn(mixed_sizes(result.video for result in results if "si" in result.frames))
+
+
+def _description(result: Result) -> list[object]:
+    video = result.video
+    size = f"{video['width']}x{video['height']}" + (f" {video['rotation']}°" if video["rotation"] else "")
+    signal = f"{video['bit_depth']}-bit {video['transfer'].upper()}" + (
+        " full" if video["range"] == "full" else ""
+    )
+    return [f"{result.input}{'' if result.complete else ' (incomplete)'}", size, video["frames"], signal]
+
+
+def _banding(result: Result) -> list[object]:
+    score, worst = result.summary["cambi_mean"], extreme_frame(result, "cambi")
+    if score is None or worst is None:
+        return [None, None]
+    return [banding_in_words(score), f"{frame_and_time(*worst[:2])} ({worst[2]:.1f})"]

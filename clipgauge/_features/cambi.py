@@ -1,0 +1,44 @@
+"""Banding."""
+
+from dataclasses import asdict
+
+import cambi
+from cambi._settings import MIN_SIDE, resolved
+from lumaframes import Frame
+
+from .._notice import notice
+from .._settings import Settings
+from .base import Feature, Findings, Series
+
+
+class Cambi(Feature):
+    series = ("cambi",)
+
+    def __init__(self, settings: Settings, color_range: str, transfer: str) -> None:
+        self._settings = resolved(settings.cambi, transfer)
+        self._is_hlg = transfer == "hlg"
+        self._under_encode_size = False
+
+    def feed(self, frame: Frame) -> None:
+        height, width = frame.luma.shape
+        if (self._settings.enc_width or 0) > width or (self._settings.enc_height or 0) > height:
+            self._under_encode_size = True
+
+    def measure(self, frame: Frame, previous: Frame | None) -> tuple[float | None, ...]:
+        if max(frame.luma.shape) < MIN_SIDE:
+            return (None,)
+        return (cambi.score(frame.luma, frame.bit_depth, settings=self._settings),)
+
+    def finish(self, series: Series) -> Findings:
+        warnings = []
+        if None in series["cambi"]:
+            warnings.append(notice("too-small", f"frames under {MIN_SIDE} on both sides have no CAMBI"))
+        if self._is_hlg:
+            message = (
+                f"CAMBI has no curve for HLG; {self._settings.eotf} was used, so read it as a rough guide"
+            )
+            warnings.append(notice("cambi-hlg", message))
+        if self._under_encode_size:
+            message = "the encode size is larger than the frame; CAMBI used the frame's size"
+            warnings.append(notice("encode-size-unused", message))
+        return Findings(asdict(self._settings), warnings=warnings)

@@ -1,0 +1,55 @@
+"""From the names that a user gives to the videos that they mean."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ._errors import InputError
+
+_VIDEO_SUFFIXES = frozenset(
+    [".264", ".265", ".3gp", ".asf", ".av1", ".avi", ".dv", ".flv", ".h264", ".h265", ".hevc", ".ivf", ".m2ts", ".m2v", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".mxf", ".nut", ".obu", ".ogv", ".ts", ".vob", ".webm", ".wmv", ".y4m", ".yuv"]
+)
+_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg", ".bmp")
+
+
+def looks_like_video(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in _VIDEO_SUFFIXES
+
+
+def find_videos(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """The names as given, but each folder as the videos in it and below it, sorted; none twice."""
+    found: list[str] = []
+    for name in map(os.fspath, paths):
+        found += _videos_in(name) if name != "-" and os.path.isdir(name) else [name]  # noqa: PTH112
+    return list(dict.fromkeys(found))
+
+
+def read_list(path: Path) -> list[str]:
+    """One name a line. Relative names start from the working folder, as `find` writes them."""
+    try:
+        content = path.read_bytes()
+        text = content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else os.fsdecode(content)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "not text"
+        raise InputError(
+            f"{path}: cannot read the list ({cause}); give a text file of one path a line"
+        ) from error
+    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").split("\n")
+    return [line for line in lines if line.strip()]
+
+
+def _videos_in(folder: str) -> list[str]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be listed ({error.strerror}); check its permissions")
+
+    files: list[str] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        files += [str(Path(parent, name)) for name in sorted(names) if not name.startswith(".")]
+    if videos := list(filter(looks_like_video, files)):
+        return videos
+    if any(name.lower().endswith(_PICTURE_SUFFIXES) for name in files):
+        raise InputError(
+            f"{folder}: holds pictures but no video; name a sequence as in {Path(folder, '%04d.png')}"
+        )
+    raise InputError(f"{folder}: holds no video; name a folder that does, or the files themselves")

@@ -1,0 +1,30 @@
+"""Checks of settings and sizes, worded alike everywhere."""
+
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+from ._errors import InputError, SettingsError
+
+MAX_SIDE = 16384
+RANGES = ("limited", "full")
+TRANSFERS = ("sdr", "hdr10", "hlg")
+
+
+def check_number(name: str, value: Any, low: float, high: float, *, whole: bool = False) -> None:
+    kind = numbers.Integral if whole else numbers.Real
+    if isinstance(value, bool) or not isinstance(value, kind) or not low <= float(value) <= high:
+        wanted = "a whole number" if whole else "a number"
+        span = f"of {low:g} or more" if high == float("inf") else f"from {low:g} to {high:g}"
+        raise SettingsError(f"{name} is {value!r}; give {wanted} {span}")
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if value not in list(choices):
+        listed = ", ".join(str(choice) for choice in choices if choice is not None)
+        raise SettingsError(f"{name} is {value!r}; give one of {listed}")
+
+
+def check_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise InputError(f"frames of {width}x{height} are over the limit of {MAX_SIDE} a side; crop or scale")

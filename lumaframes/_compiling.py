@@ -1,0 +1,105 @@
+"""The one way that kernels are compiled: on first use, without the GIL, cached on disk where possible."""
+
+import functools
+import hashlib
+import inspect
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.registry import cpu_target
+
+from ._compile_notice import announce_compiling
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Compile `function` for calls from Python, once for each combination of element types.
+
+    It takes numbers, contiguous 1-D arrays, and 2-D arrays whose rows are contiguous. Row strides are
+    not part of the type, so that padded frames and plain arrays share one compilation.
+    """
+    compiled: dict[tuple[Any, ...], Callable[..., _R]] = {}
+    compiling = threading.Lock()
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> _R:
+        kinds = tuple(
+            (value.dtype, value.ndim, value.flags.writeable) if isinstance(value, np.ndarray) else type(value)
+            for value in arguments
+        )
+        if kinds not in compiled:
+            with compiling:
+                if kinds not in compiled:
+                    compiled[kinds] = _compile(function, tuple(map(_numba_type, arguments)))
+        return compiled[kinds](*arguments)
+
+    return cast(Callable[_P, _R], call)
+
+
+def kernel_part(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Compile `function` for calls from kernels, into which it is inlined."""
+    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(
+        function
+    )
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged cache file or a full disk costs a compilation, never a measurement."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            if cached := super().load_overload(signature, context):
+                return cached
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+        announce_compiling()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, result)
+
+
+def _compile(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    # Numba names a cache file after the function and watches only the function's own source file.
+    # Naming it after all that shapes the code keeps it from going stale when a helper changes, and
+    # keeps processes that compile different variants at once from writing to one index.
+    identity = (
+        _sources_digest(Path(inspect.getfile(function)).parent),
+        _sources_digest(Path(__file__).parent),
+        signature,
+        numba.config.BOUNDSCHECK,
+        cpu_target.target_context.codegen().magic_tuple(),
+    )
+    variant = FunctionType(function.__code__, function.__globals__)
+    variant.__qualname__ = f"{function.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:16]}"
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(variant)
+    try:
+        dispatcher._cache = _ForgivingCache(variant)
+    except (RuntimeError, OSError):  # no cache folder is writable
+        announce_compiling()
+    return dispatcher.compile(signature)
+
+
+def _numba_type(value: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return numba.typeof(value)
+    layout = "C" if value.ndim == 1 else "A"
+    return numba.types.Array(
+        numba.from_dtype(value.dtype), value.ndim, layout, readonly=not value.flags.writeable
+    )
+
+
+@functools.cache
+def _sources_digest(package: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))).hexdigest()

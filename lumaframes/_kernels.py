@@ -1,0 +1,7 @@
+"""What `siti` and `cambi` build their kernels from. Importing it loads Numba."""
+
+from . import _vectors as vectors
+from ._compiling import kernel, kernel_part
+from ._scratch import aligned_zeros, scratch
+
+__all__ = ["aligned_zeros", "kernel", "kernel_part", "scratch", "vectors"]

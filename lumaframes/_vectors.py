@@ -1,0 +1,220 @@
+"""Vector primitives for kernels. Lane counts must be constants.
+
+With NUMBA_BOUNDSCHECK=1, `load` and `store` check every lane as Numba checks its own indexing.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ._vector_type import Vector, broadcast, compare, fits, shuffle
+
+_Definition = tuple[Any, Callable[..., Any]]
+_primitive = intrinsic(prefer_literal=True)
+
+
+def _address(context: Any, builder: Any, kinds: Any, values: Any, vector: Vector) -> Any:
+    """Emit a pointer to the vector that starts at `array[index]`; `index` is `x` or `(y, x)`."""
+    array = context.make_array(kinds[0])(context, builder, values[0])
+    if kinds[0].ndim == 1:
+        indices = [(values[1], kinds[1])]
+    else:
+        indices = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True))
+    *row, column = (context.cast(builder, value, kind, types.intp) for value, kind in indices)
+    if context.enable_boundscheck:
+        *height, width = cgutils.unpack_tuple(builder, array.shape)
+        last = builder.add(column, column.type(vector.lanes - 1))
+        for index, size in [*zip(row, height, strict=True), (column, width), (last, width)]:
+            with builder.if_then(builder.icmp_unsigned(">=", index, size), likely=False):
+                context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
+    start = array.data
+    if row:
+        offset = builder.mul(row[0], builder.extract_value(array.strides, 0))
+        start = builder.gep(builder.bitcast(start, cgutils.voidptr_t), [offset])
+        start = builder.bitcast(start, array.data.type)
+    return builder.bitcast(builder.gep(start, [column]), context.get_value_type(vector).as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+@_primitive
+def load(typing: Any, array: Any, index: Any, lanes: Any) -> _Definition:
+    """`lanes` elements from `array[index]` on."""
+    vector = Vector(array.dtype, lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature.args, values, vector), align=1)
+
+    return vector(array, index, lanes), emit
+
+
+@_primitive
+def store(typing: Any, array: Any, index: Any, vector: Any) -> _Definition | None:
+    """Write `vector` from `array[index]` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature.args, values, vector), align=1)
+
+    return (types.none(array, index, vector), emit) if vector.element == array.dtype else None
+
+
+@_primitive
+def splat(typing: Any, number: Any, lanes: Any) -> _Definition:
+    """`number` in every lane."""
+    vector = Vector(types.unliteral(number), lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return broadcast(context, builder, values[0], number, vector)
+
+    return vector(number, lanes), emit
+
+
+@_primitive
+def lanes_before(typing: Any, end: Any, lanes: Any) -> _Definition:
+    """The mask of the lanes whose number is below `end`."""
+    numbers = Vector(types.int32, lanes.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        ramp = ir.Constant(context.get_value_type(numbers), list(range(numbers.lanes)))
+        return compare(builder, "<", numbers, ramp, broadcast(context, builder, values[0], end, numbers))
+
+    return Vector(types.boolean, numbers.lanes)(end, lanes), emit
+
+
+@_primitive
+def convert(typing: Any, vector: Any, dtype: Any) -> _Definition:
+    """Unsigned integers or a mask as `dtype`, or float32 as float64."""
+    result = Vector(dtype.dtype, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = context.get_value_type(result)
+        if result.is_float:
+            return (builder.fpext if vector.is_float else builder.uitofp)(values[0], kind)
+        widens = kind.element.width > values[0].type.element.width
+        return (builder.zext if widens else builder.trunc)(values[0], kind)
+
+    return result(vector, dtype), emit
+
+
+@_primitive
+def select(typing: Any, mask: Any, chosen: Any, other: Any) -> _Definition | None:
+    """`chosen` where `mask` holds, else `other`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(values[0], values[1], broadcast(context, builder, values[2], other, chosen))
+
+    return (chosen(mask, chosen, other), emit) if fits(chosen, other) else None
+
+
+def _extreme(symbol: str, left: Any, right: Any) -> _Definition | None:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = values[0], broadcast(context, builder, values[1], right, left)
+        return builder.select(compare(builder, symbol, left, first, second), first, second)
+
+    return (left(left, right), emit) if fits(left, right) else None
+
+
+@_primitive
+def minimum(typing: Any, left: Any, right: Any) -> _Definition | None:
+    return _extreme("<", left, right)
+
+
+@_primitive
+def maximum(typing: Any, left: Any, right: Any) -> _Definition | None:
+    return _extreme(">", left, right)
+
+
+@_primitive
+def sqrt(typing: Any, vector: Any) -> _Definition:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        name = f"llvm.sqrt.v{vector.lanes}f{vector.element.bitwidth}"
+        return _call(builder, name, values[0].type, values[0])
+
+    return vector(vector), emit
+
+
+@_primitive
+def slide(typing: Any, first: Any, second: Any, distance: Any) -> _Definition:
+    """The vector that starts `distance` lanes into `first` and goes on in `second`."""
+    lanes = range(distance.literal_value, distance.literal_value + first.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return shuffle(builder, values[0], values[1], lanes)
+
+    return first(first, second, distance), emit
+
+
+@_primitive
+def even_lanes(typing: Any, first: Any, second: Any) -> _Definition:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return shuffle(builder, values[0], values[1], range(0, 2 * first.lanes, 2))
+
+    return first(first, second), emit
+
+
+@_primitive
+def total(typing: Any, vector: Any) -> _Definition:
+    """The sum of float lanes as float64, always added in the same order."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = vector.lanes
+        sums = builder.fpext(values[0], ir.VectorType(ir.DoubleType(), lanes))
+        while lanes > 1:
+            lanes //= 2
+            low, high = (shuffle(builder, sums, sums, range(start, start + lanes)) for start in (0, lanes))
+            sums = builder.fadd(low, high)
+        return builder.extract_element(sums, ir.IntType(32)(0))
+
+    return types.float64(vector), emit
+
+
+@_primitive
+def bits(typing: Any, mask: Any) -> _Definition:
+    """A mask of up to 32 lanes as an integer, with lane 0 in the lowest bit."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@_primitive
+def count_bits(typing: Any, number: Any) -> _Definition:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.int64), emit
+
+
+@_primitive
+def lowest_bit(typing: Any, number: Any) -> _Definition:
+    """The position of the lowest set bit of a number that is not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return types.int64(types.int64), emit
+
+
+@_primitive
+def gather(typing: Any, table: Any, indices: Any) -> _Definition:
+    """`table[index]` for each lane."""
+    result = Vector(table.dtype, indices.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(table)(context, builder, values[0]).data
+        kind = context.get_value_type(result)
+        out = ir.Constant(kind, ir.Undefined)
+        for lane in map(ir.IntType(32), range(result.lanes)):
+            index = builder.zext(builder.extract_element(values[1], lane), ir.IntType(64))
+            out = builder.insert_element(out, builder.load(builder.gep(data, [index])), lane)
+        return out
+
+    return result(table, indices), emit
