@@ -7,6 +7,8 @@ The unit of work is a *group*: the samples of one block that share a value, as a
 into groups once, and the list serves three times: when the row enters the window, when it is the centre,
 and when it leaves. A group costs the same however its samples are scattered, so noise is little dearer than
 clean bands, and the loops over groups have no branch that depends on the picture.
+
+Steps and neighbours come as tuples. Their lengths are part of the type, so those loops unroll completely.
 """
 
 import functools
@@ -38,8 +40,9 @@ def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
     blocks, steps = -(-width // LANES), len(plan.weights)
     spread = _spread_table(plan.window)
     # Brighter values than `top` are neither judged nor a visible step away from one that is.
-    top = int(plan.highest.max()) + steps
+    top = max(plan.highest) + steps
     levels = (top + 2 * steps + 1) | 1  # odd, so that blocks fall into different cache sets
+    neighbours = tuple(block * levels * LANES for block in range(spread.shape[1]))
     count_type = np.uint16 if plan.window**2 <= 0xFFFF else np.uint32
     values = scratch("cambi.values", (len(picture) * blocks * LANES,), np.float32)
     places = scratch("cambi.places", (len(picture) * blocks,), np.int32)
@@ -48,15 +51,16 @@ def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
         blocks,
         plan.window,
         top,
-        levels,
         plan.weights,
         plan.lowest,
         plan.highest,
-        spread,
+        levels,
+        neighbours,
+        spread.reshape(-1),
         # All zero between calls, as every row that enters leaves again.
-        scratch("cambi.counts", ((blocks + spread.shape[1] // LANES) * levels * LANES,), count_type),
-        scratch("cambi.groups", (plan.window + 1, blocks * LANES + 1), np.int64),
-        scratch("cambi.sizes", (plan.window + 1, 2), np.int64),
+        scratch("cambi.counts", ((blocks + len(neighbours)) * levels * LANES,), count_type),
+        scratch("cambi.groups", ((plan.window + 1) * (blocks * LANES + 1),), np.int64),
+        scratch("cambi.ends", (plan.window + 1, 2), np.int64),
         scratch("cambi.near", (blocks * (steps + 1) * LANES,), count_type),
         values,
         places,
@@ -71,10 +75,10 @@ def _spread_table(window: int) -> np.ndarray:
     The columns are those of the group's block and of as many blocks on either side as the window reaches.
     """
     radius = window // 2
-    reach = -(-radius // LANES) * LANES
+    reach = max(-(-radius // LANES), 1) * LANES
     sees = abs(np.arange(-reach, LANES + reach) - np.arange(LANES)[:, None]) <= radius
     patterns = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    table = aligned_zeros((4 * 256, sees.shape[1]), np.uint8)
+    table = aligned_zeros((4 * 256, sees.shape[1] // LANES, LANES), np.uint8)
     table[:] = (patterns @ sees.reshape(4, 8, -1)).reshape(table.shape)
     return table
 
@@ -85,38 +89,42 @@ def _contrast_values(
     blocks: int,
     window: int,
     top: int,
+    weights: tuple[int, ...],
+    lowest: tuple[int, ...],
+    highest: tuple[int, ...],
     levels: int,
-    weights: np.ndarray,
-    lowest: np.ndarray,
-    highest: np.ndarray,
+    neighbours: tuple[int, ...],
     spread: np.ndarray,
     counts: np.ndarray,
     groups: np.ndarray,
-    sizes: np.ndarray,
+    ends: np.ndarray,
     near: np.ndarray,
     values: np.ndarray,
     places: np.ndarray,
 ) -> tuple[int, int, float]:
-    height, steps = len(picture), len(weights)
-    own_block = spread.shape[1] // LANES // 2
+    height, steps, slots = len(picture), len(weights), len(ends)
+    slot_size = len(groups) // slots
     kept, above_zero, total = 0, 0, 0.0
     for entering in range(height + window):
         if entering < height:
-            slot = entering % len(groups)
-            sizes[slot, 0], sizes[slot, 1] = _find_groups(picture, entering, blocks, top, groups, slot)
-            _count(groups, slot, sizes[slot, 1], spread, levels, steps, True, counts)
+            slot = entering % slots
+            ends[slot, 0], ends[slot, 1] = _find_groups(
+                picture, entering, blocks, top, groups, slot * slot_size
+            )
+            _count(groups[slot * slot_size : ends[slot, 1]], True, spread, levels, steps, neighbours, counts)
         if entering >= window:
-            slot = (entering - window) % len(groups)
-            _count(groups, slot, sizes[slot, 1], spread, levels, steps, False, counts)
+            slot = (entering - window) % slots
+            _count(groups[slot * slot_size : ends[slot, 1]], False, spread, levels, steps, neighbours, counts)
         y = entering - window // 2
         if not 0 <= y < height:
             continue
 
-        slot = y % len(groups)
-        _look_up(picture, y, groups, slot, sizes[slot, 1], counts, own_block, levels, steps, near)
+        slot = y % slots
+        zero = neighbours[len(neighbours) // 2] + steps * LANES
+        _look_up(picture, y, groups[slot * slot_size : ends[slot, 1]], counts, zero, levels, steps, near)
         row_total = v.splat(np.float32(0), LANES)
-        for index in range(sizes[slot, 0]):
-            block = groups[slot, index] >> _BLOCK_SHIFT & _BLOCK_BITS
+        for group in groups[slot * slot_size : ends[slot, 0]]:
+            block = group >> _BLOCK_SHIFT & _BLOCK_BITS
             samples = v.load(picture, (y, MARGIN + block * LANES), LANES)
             start = block * (steps + 1) * LANES
             n = v.convert(v.maximum(v.load(near, start, LANES), 1), np.float32)
@@ -129,7 +137,7 @@ def _contrast_values(
                 best = v.maximum(best, q * weights[step] / (n + q))
             c = best * n
             v.store(values, kept * LANES, c)
-            places[kept] = y * blocks + block
+            places[np.uint64(kept)] = y * blocks + block
             found = v.count_bits(v.bits(c > 0))
             kept += found > 0
             above_zero += found
@@ -140,54 +148,53 @@ def _contrast_values(
 
 @kernel_part
 def _find_groups(
-    picture: np.ndarray, y: int, blocks: int, top: int, groups: np.ndarray, slot: int
+    picture: np.ndarray, y: int, blocks: int, top: int, groups: np.ndarray, start: int
 ) -> tuple[int, int]:
-    """Split row `y`. Returns how many blocks have a group, whose first ones come first, and how many in all.
+    """Split row `y` into `groups[start:]`. Returns where the blocks' first groups end, and where all do.
 
     The list is its own queue: an entry gives up the lanes that differ from its first to a new entry.
     """
-    end = 0
+    end = start
     for block in range(blocks):
+        v.prefetch(picture, (y, MARGIN + block * LANES), 2)
         lanes = v.bits(v.load(picture, (y, MARGIN + block * LANES), LANES) <= top)
-        groups[slot, end] = lanes | block << _BLOCK_SHIFT
+        groups[np.uint64(end)] = lanes | block << _BLOCK_SHIFT
         end += lanes != 0
-    occupied = end
-    index = 0
+    index, first_end = start, end
     while index < end:
-        entry = groups[slot, index]
+        entry = groups[np.uint64(index)]
         x = MARGIN + (entry >> _BLOCK_SHIFT) * LANES
         value = np.int64(picture[y, np.uint64(x + v.lowest_bit(entry))])
         lanes = v.bits(v.load(picture, (y, x), LANES) == value)
-        groups[slot, index] = entry & ~_LANE_BITS | lanes | value << _VALUE_SHIFT
+        groups[np.uint64(index)] = entry & ~_LANE_BITS | lanes | value << _VALUE_SHIFT
         rest = entry ^ lanes
-        groups[slot, end] = rest
+        groups[np.uint64(end)] = rest
         end += (rest & _LANE_BITS) != 0
         index += 1
-    return occupied, end
+    return first_end, end
 
 
 @kernel_part
 def _count(
     groups: np.ndarray,
-    slot: int,
-    size: int,
+    entering: bool,
     spread: np.ndarray,
     levels: int,
     steps: int,
-    entering: bool,
+    neighbours: tuple[int, ...],
     counts: np.ndarray,
 ) -> None:
     """Add a row's groups to `counts`, or take them away."""
-    for index in range(size):
-        group = groups[slot, index]
-        at = ((group >> _BLOCK_SHIFT & _BLOCK_BITS) * levels + (group >> _VALUE_SHIFT) + steps) * LANES
-        for x in range(0, spread.shape[1], LANES):
-            seen = v.load(spread, (group & 255, x), LANES)
-            for byte in range(1, 4):
-                seen += v.load(spread, (256 * byte + (group >> 8 * byte & 255), x), LANES)
+    for group in groups:
+        first = ((group >> _BLOCK_SHIFT & _BLOCK_BITS) * levels + (group >> _VALUE_SHIFT) + steps) * LANES
+        for block in range(len(neighbours)):
+            seen = v.splat(np.uint8(0), LANES)
+            for byte in range(4):
+                pattern = 256 * byte + (group >> 8 * byte & 255)
+                seen += v.load(spread, (pattern * len(neighbours) + block) * LANES, LANES)
+            at = first + neighbours[block]
             before, change = v.load(counts, at, LANES), v.convert(seen, counts.dtype)
             v.store(counts, at, before + change if entering else before - change)
-            at += levels * LANES
 
 
 @kernel_part
@@ -195,21 +202,22 @@ def _look_up(
     picture: np.ndarray,
     y: int,
     groups: np.ndarray,
-    slot: int,
-    size: int,
     counts: np.ndarray,
-    own_block: int,
+    zero: int,
     levels: int,
     steps: int,
     near: np.ndarray,
 ) -> None:
-    """Gather n(v), and q for each step, from each group's counts into its lanes of `near`."""
-    for index in range(size):
-        group = groups[slot, index]
+    """Gather n(v), and q for each step, from each group's counts into its lanes of `near`.
+
+    `zero` is where the counts of value 0 in the row's first block are.
+    """
+    for group in groups:
         block, value = group >> _BLOCK_SHIFT & _BLOCK_BITS, group >> _VALUE_SHIFT
         lanes = v.load(picture, (y, MARGIN + block * LANES), LANES) == value
-        at = ((block + own_block) * levels + value + steps) * LANES
+        at = zero + (block * levels + value) * LANES
         start = block * (steps + 1) * LANES
-        for offset in range(0, (steps + 1) * LANES, LANES):
-            q = v.maximum(v.load(counts, at + offset, LANES), v.load(counts, at - offset, LANES))
-            v.store(near, start + offset, v.select(lanes, q, v.load(near, start + offset, LANES)))
+        for step in range(steps + 1):
+            q = v.maximum(v.load(counts, at + step * LANES, LANES), v.load(counts, at - step * LANES, LANES))
+            place = start + step * LANES
+            v.store(near, place, v.select(lanes, q, v.load(near, place, LANES)))

@@ -47,7 +47,7 @@ def _masked_picture(
             upper, lower = picture[min(row, last)], picture[min(row + 1, last)]
             _count_flat(upper, lower, width, counted, flats[row % _SQUARE], flats[_SQUARE])
         if y >= 2 + _REACH:
-            _mask(flats[_SQUARE], threshold, width, picture[y - 2 - _REACH])
+            _mask(flats[_SQUARE], threshold, width, picture, y - 2 - _REACH)
 
 
 @kernel_part
@@ -58,10 +58,11 @@ def _to_10_bits(luma: np.ndarray, y: int, bit_depth: int, row: np.ndarray) -> No
     up, down = max(11 - bit_depth, 0), max(bit_depth - 11, 0)
     whole = width - width % LANES
     for x in range(0, whole, LANES):
+        v.prefetch(luma, (y, x), 2)
         samples = v.minimum(v.convert(v.load(luma, (y, x), LANES), np.uint16), peak)
         v.store(row, MARGIN + x, ((samples << up >> down) + 1) >> 1)
     for x in range(whole, width):
-        row[MARGIN + x] = ((min(np.int64(luma[y, x]), peak) << up >> down) + 1) >> 1
+        row[MARGIN + x] = ((min(int(luma[y, x]), peak) << up >> down) + 1) >> 1
     row[MARGIN + width] = row[MARGIN + width - 1]
 
 
@@ -88,11 +89,12 @@ def _count_flat(
 
 
 @kernel_part
-def _mask(columns: np.ndarray, threshold: int, width: int, row: np.ndarray) -> None:
+def _mask(columns: np.ndarray, threshold: int, width: int, picture: np.ndarray, y: int) -> None:
     for x in range(MARGIN, MARGIN + width, LANES):
+        v.prefetch(picture, (y, x), _SQUARE)  # where the first step will soon write
         flat = v.load(columns, x - _REACH, LANES)
         for offset in range(1 - _REACH, _REACH + 1):
             flat += v.load(columns, x + offset, LANES)
-        samples = v.load(row, x, LANES)
-        v.store(row, x, v.select(flat > threshold, samples, samples | OUTSIDE))
-    v.store(row, MARGIN + width, v.splat(np.uint16(OUTSIDE), LANES))
+        samples = v.load(picture, (y, x), LANES)
+        v.store(picture, (y, x), v.select(flat > threshold, samples, samples | OUTSIDE))
+    v.store(picture, (y, MARGIN + width), v.splat(np.uint16(OUTSIDE), LANES))

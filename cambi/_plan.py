@@ -17,7 +17,7 @@ _BLACK, _WHITE = 64, 940
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The arrays hold one entry for each step d = 1 … D, which is visible from `lowest` to `highest`."""
+    """The tuples hold one entry for each step d = 1 … D, which is visible from `lowest` to `highest`."""
 
     width: int
     height: int
@@ -27,9 +27,9 @@ class Plan:
     window: int
     speedup: bool
     topk: float
-    weights: np.ndarray
-    lowest: np.ndarray
-    highest: np.ndarray
+    weights: tuple[int, ...]
+    lowest: tuple[int, ...]
+    highest: tuple[int, ...]
 
 
 @functools.lru_cache(maxsize=64)
@@ -43,8 +43,9 @@ def make_plan(shape: tuple[int, int], bit_depth: int, settings: Settings, encode
         width, height = int(enc_width), int(enc_height)
     is_large = width * height >= SPEEDUP_FROM_SAMPLES.get(settings.cambi_high_res_speedup, np.inf)
     speedup = encode.speedup if encode else is_large
-    steps = np.arange(1, 2**settings.max_log_contrast + 1)
+    steps = range(1, 2**settings.max_log_contrast + 1)
     light = _display_light(settings.eotf)
+    dark = _dark(light, settings.cambi_vis_lum_threshold)
     return Plan(
         width=width,
         height=height,
@@ -54,9 +55,9 @@ def make_plan(shape: tuple[int, int], bit_depth: int, settings: Settings, encode
         window=_window(width, height, int(settings.window_size), speedup),
         speedup=speedup,
         topk=settings.topk,
-        weights=np.array(_STEP_WEIGHTS[: len(steps)], np.float32),
-        lowest=np.maximum(_dark(light, settings.cambi_vis_lum_threshold) - len(steps) - steps + 1, 0),
-        highest=np.array([_limit(light, step, settings.tvi_threshold) for step in steps]),
+        weights=_STEP_WEIGHTS[: len(steps)],
+        lowest=tuple(max(dark - len(steps) - step + 1, 0) for step in steps),
+        highest=tuple(_limit(light, step, settings.tvi_threshold) for step in steps),
     )
 
 

@@ -21,9 +21,9 @@ def pool(contrast: Contrast, k: int) -> float:
 
 def _bracket(values: np.ndarray, k: int) -> tuple[float, float]:
     """Two values that the k-th largest very likely lies between, judged from a sample."""
-    sample = np.sort(values[:: int(len(values) ** 0.4) | 1])
+    sample = np.sort(values[:: int(len(values) ** (1 / 3)) | 1])
     rank = len(sample) * (1 - k / len(values))
-    slack = 2 * math.sqrt(len(sample))  # four standard deviations or more
+    slack = 1.5 * math.sqrt(len(sample))  # three standard deviations or more
     low, high = int(rank - slack), int(rank + slack)
     return float(sample[low]) if low >= 0 else 0.0, float(sample[min(high, len(sample) - 1)])
 

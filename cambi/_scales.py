@@ -39,6 +39,7 @@ def _mode_filter(picture: np.ndarray, width: int, across: np.ndarray) -> None:
     for y in range(len(picture)):
         below, middle, above = y % 3, (y + 2) % 3, (y + 1) % 3
         for x in range(MARGIN, end, LANES):
+            v.prefetch(picture, (y, x), 2)
             left = v.load(picture, (y, x - 1), LANES) & VALUE
             centre = v.load(picture, (y, x), LANES) & VALUE
             right = v.load(picture, (y, x + 1), LANES) & VALUE

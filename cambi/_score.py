@@ -78,7 +78,7 @@ def full_reference(
 def maps(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS) -> Maps:
     """The contrast value of every sample at each of the five scales. The arguments are those of `score`."""
     plane, plan = _prepare(luma, bit_depth, settings)
-    peak = int(plan.weights[-1]) * plan.window**2 // 4
+    peak = plan.weights[-1] * plan.window**2 // 4
     return Maps(tuple(_tuned.contrast_maps(plane, plan)), plan.window, peak)
 
 

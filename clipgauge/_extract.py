@@ -70,7 +70,11 @@ def _share(threads: int | None) -> tuple[int, int]:
 
 
 def _with_file_facts(result: Result, video: Video, name: str) -> Result:
-    facts = result.video | {"codec": video.codec, "bitrate_kbps": video.bitrate_kbps, "stream": video.stream}
+    facts: dict[str, Any] = result.video | {
+        "codec": video.codec,
+        "bitrate_kbps": video.bitrate_kbps,
+        "stream": video.stream,
+    }
     warnings = list(result.warnings)
     if video.assumed_pix_fmt:
         facts["assumed"] = [*facts["assumed"], "pix_fmt"]

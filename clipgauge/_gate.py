@@ -24,7 +24,7 @@ class Limit:
         parts = _LIMIT.fullmatch(text)
         if not parts:
             raise SettingsError(
-                f'--fail-if {text!r} is no limit; give a key, one of > >= < <= and a number, as in "cambi_mean>5"'
+                f'--fail-if {text!r} is no limit; give a key, > >= < or <=, and a number: "cambi_mean>5"'
             )
         if parts[1] not in keys:
             raise SettingsError(

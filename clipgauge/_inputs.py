@@ -6,8 +6,24 @@ from pathlib import Path
 
 from ._errors import InputError
 
-_VIDEO_SUFFIXES = frozenset(
-    [".264", ".265", ".3gp", ".asf", ".av1", ".avi", ".dv", ".flv", ".h264", ".h265", ".hevc", ".ivf", ".m2ts", ".m2v", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".mxf", ".nut", ".obu", ".ogv", ".ts", ".vob", ".webm", ".wmv", ".y4m", ".yuv"]
+_VIDEO_SUFFIXES = (
+    *(
+        ".mp4",
+        ".m4v",
+        ".mov",
+        ".3gp",
+        ".mkv",
+        ".webm",
+        ".avi",
+        ".mxf",
+        ".nut",
+        ".flv",
+        ".ogv",
+        ".asf",
+        ".wmv",
+    ),
+    *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".dv", ".y4m", ".yuv"),
+    *(".264", ".h264", ".265", ".h265", ".hevc", ".av1", ".obu", ".ivf", ".m2v"),
 )
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg", ".bmp")
 
@@ -19,7 +35,7 @@ def looks_like_video(path: str | os.PathLike[str]) -> bool:
 def find_videos(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
     """The names as given, but each folder as the videos in it and below it, sorted; none twice."""
     found: list[str] = []
-    for name in map(os.fspath, paths):
+    for name in (os.fspath(path) for path in paths):
         found += _videos_in(name) if name != "-" and os.path.isdir(name) else [name]  # noqa: PTH112
     return list(dict.fromkeys(found))
 

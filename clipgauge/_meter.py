@@ -56,7 +56,7 @@ class Meter:
         self._closed = False
 
     def push(self, frame: Any) -> None:
-        """Measure the next frame: a 2-D array of luma, or an `av.VideoFrame`. Its memory is free on return."""
+        """Measure the next frame: a 2-D array of luma, or an `av.VideoFrame`. It may be reused at once."""
         if hasattr(frame, "planes"):
             frame = Frame.from_picture(frame)
             if self._bit_depth not in (None, frame.bit_depth):

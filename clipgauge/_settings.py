@@ -44,7 +44,7 @@ class Settings:
     cambi: cambi_package.Settings = field(default_factory=cambi_package.Settings)
 
     def __post_init__(self) -> None:
-        names = self.features.split(",") if isinstance(self.features, str) else self.features
+        names: Any = self.features.split(",") if isinstance(self.features, str) else self.features
         names = [str(name).strip() for name in names] if isinstance(names, list | tuple | set) else [names]
         for name in names or [""]:
             check_choice("a feature", name, FEATURES)

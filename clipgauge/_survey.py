@@ -105,7 +105,8 @@ class Survey:
         if self._assumed:
             taken = {"range": "limited range", "transfer": "SDR"}
             found["assumed"] = (
-                f"no tag for the {' or '.join(self._assumed)}: assumed {' and '.join(map(taken.__getitem__, self._assumed))}; "
+                f"no tag for the {' or '.join(self._assumed)}: "
+                f"assumed {' and '.join(taken[name] for name in self._assumed)}; "
                 f"if not, give {' or '.join(f'--{name}' for name in self._assumed)}"
             )
         if self._out_of_range > _USUAL_OUT_OF_RANGE:
@@ -127,8 +128,8 @@ class Survey:
             and not self._settings.cambi.enc_bitdepth
         ):
             found["padded-depth"] = (
-                f"this {self._depth}-bit video holds only multiples of {padding}; if it was converted from an "
-                "8-bit encode, give --enc-bitdepth 8 for CAMBI"
+                f"this {self._depth}-bit video holds only multiples of {padding}; if it was converted from "
+                "an 8-bit encode, give --enc-bitdepth 8 for CAMBI"
             )
         return [notice(code, message) for code, message in found.items()]
 

@@ -35,7 +35,7 @@ class Workers(Generic[_T]):
     def __init__(self, threads: int) -> None:
         helpers = threads - 1
         self._pool = ThreadPoolExecutor(helpers, "clipgauge") if helpers else None
-        self._capacity = helpers + max(helpers // 2, 3) if helpers else 0
+        self._capacity = helpers + max(helpers // 2, 5) if helpers else 0
         self._jobs: deque[tuple[Future[_T], Callable[[], _T] | None]] = deque()
 
     def submit(self, job: Callable[[], _T]) -> None:

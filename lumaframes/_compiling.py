@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from ._compile_notice import announce_compiling
 
@@ -24,18 +25,15 @@ _R = TypeVar("_R")
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile `function` for calls from Python, once for each combination of element types.
 
-    It takes numbers, contiguous 1-D arrays, and 2-D arrays whose rows are contiguous. Row strides are
-    not part of the type, so that padded frames and plain arrays share one compilation.
+    It takes numbers, tuples of integers, contiguous 1-D arrays, and 2-D arrays whose rows are contiguous.
+    Row strides are not part of the type, so that padded frames and plain arrays share one compilation.
     """
     compiled: dict[tuple[Any, ...], Callable[..., _R]] = {}
     compiling = threading.Lock()
 
     @functools.wraps(function)
     def call(*arguments: Any) -> _R:
-        kinds = tuple(
-            (value.dtype, value.ndim, value.flags.writeable) if isinstance(value, np.ndarray) else type(value)
-            for value in arguments
-        )
+        kinds = tuple(map(_kind, arguments))
         if kinds not in compiled:
             with compiling:
                 if kinds not in compiled:
@@ -56,6 +54,11 @@ class _ForgivingCache(FunctionCache):
     """A damaged cache file or a full disk costs a compilation, never a measurement."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's own way first imports all that it needs to compile, SciPy included: half our start-up.
+        with suppress(Exception):
+            rtsys.initialize(context)
+            if cached := self._load_overload(signature, context):
+                return cached
         try:
             if cached := super().load_overload(signature, context):
                 return cached
@@ -89,6 +92,13 @@ def _compile(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
     except (RuntimeError, OSError):  # no cache folder is writable
         announce_compiling()
     return dispatcher.compile(signature)
+
+
+def _kind(value: Any) -> Any:
+    """Tells arguments apart as `_numba_type` does, at a fraction of its cost."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.writeable
+    return len(value) if isinstance(value, tuple) else type(value)
 
 
 def _numba_type(value: Any) -> Any:

@@ -42,13 +42,13 @@ class Frame:
 
     @classmethod
     def from_picture(cls, picture: "VideoFrame") -> "Frame":
-        from ._pixels import is_rgb, luma_of
+        from ._pixels import luma_of
 
         check_size(picture.width, picture.height)
-        from_rgb = is_rgb(picture)
+        luma, bit_depth, from_rgb = luma_of(picture)
         always_full = from_rgb or picture.format.name.startswith("yuvj")
         return cls(
-            *checked_luma(*luma_of(picture)),
+            *checked_luma(luma, bit_depth),
             range="full" if always_full else _RANGE_TAGS.get(picture.color_range),
             transfer=_TRANSFER_TAGS.get(picture.color_trc, "sdr"),
             time=picture.time if picture.time_base else None,

@@ -32,12 +32,13 @@ def _levels(luma: np.ndarray, black: int, white: int) -> tuple[int, int]:
     lanes_used = v.splat(np.uint16(0), _LANES)
     for y in range(height):
         for x in range(0, whole, _LANES):
+            v.prefetch(luma, (y, x), 2)
             samples = v.convert(v.load(luma, (y, x), _LANES), np.uint16)
             outside += v.count_bits(v.bits(samples - black > white - black))  # below black wraps round
             lanes_used |= samples
         for x in range(whole, width):
             outside += not black <= luma[y, x] <= white
-            used |= np.int64(luma[y, x])
+            used |= int(luma[y, x])
     for bit in range(16):
         if v.bits((lanes_used & 1 << bit) > 0):
             used |= 1 << bit

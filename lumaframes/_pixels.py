@@ -1,10 +1,11 @@
 """Luma at its true depth from any pixel format. FFmpeg's own grey conversion would rescale it."""
 
+import functools
 import re
 from typing import NamedTuple
 
 import numpy as np
-from av import VideoFrame
+from av import VideoFormat, VideoFrame
 
 from ._errors import InputError
 
@@ -44,44 +45,55 @@ _PACKED_RGB = re.compile(r"([rgba0]{3,4})(24|48|64)?")
 _BT709_WEIGHTS = {"r": 2126, "g": 7152, "b": 722}  # in ten-thousandths
 
 
-def is_rgb(picture: VideoFrame) -> bool:
-    return picture.format.is_rgb or picture.format.has_palette or picture.format.is_bit_stream
+class _Layout(NamedTuple):
+    """How to read a pixel format: the plane and the packing of "y", or of each of "r", "g" and "b"."""
+
+    depth: int
+    byte_order: str
+    channels: dict[str, tuple[int, _Packing]]
 
 
-def luma_of(picture: VideoFrame) -> tuple[np.ndarray, int]:
-    """The luma and its depth: a view of the picture where the format allows. RGB gives BT.709 luma."""
-    name = re.sub("(le|be)$", "", picture.format.name)
-    components = picture.format.components
-    depth = max((component.bits for component in components), default=0)
-    if name in _PACKED:
-        return _samples(picture, 0, _PACKED[name], depth), depth
-    word_bytes = 1 if depth <= 8 else 2
-    if _PLANAR.fullmatch(name):
-        packing = _Packing(word_bytes, 0, 1, 16 - depth if _IN_HIGH_BITS.fullmatch(name) else 0)
-        if not is_rgb(picture):
-            return _samples(picture, 0, packing, depth), depth
-        return _bt709({c: _samples(picture, "gbr".index(c), packing, depth) for c in "rgb"}), depth
-    if packed := _PACKED_RGB.fullmatch(name):
-        order = packed[1]
-        packings = {c: _Packing(word_bytes, order.index(c), len(order)) for c in "rgb"}
-    elif name in ("x2rgb10", "x2bgr10"):
-        packings = {c: _Packing(4, 0, 1, 20 - 10 * name[2:].index(c)) for c in "rgb"}
-    elif is_rgb(picture) and depth <= 8 and not picture.format.is_bayer:
+def luma_of(picture: VideoFrame) -> tuple[np.ndarray, int, bool]:
+    """The luma, its depth, and whether it is BT.709 luma made from RGB. A view where the format allows."""
+    layout = _layout(picture.format.name)
+    if layout is None:
         return luma_of(picture.reformat(format="rgb24"))
+    channels = {name: _samples(picture, layout, *place) for name, place in layout.channels.items()}
+    from_rgb = "y" not in channels
+    return _bt709(channels) if from_rgb else channels["y"], layout.depth, from_rgb
+
+
+@functools.cache
+def _layout(pix_fmt: str) -> _Layout | None:
+    """None for palettes and other RGB of up to 8 bits that FFmpeg should unpack."""
+    form, name = VideoFormat(pix_fmt), re.sub("(le|be)$", "", pix_fmt)
+    depth = max((component.bits for component in form.components), default=0)
+    word_bytes = 1 if depth <= 8 else 2
+    if name in _PACKED:
+        channels = {"y": (0, _PACKED[name])}
+    elif _PLANAR.fullmatch(name):
+        packing = _Packing(word_bytes, 0, 1, 16 - depth if _IN_HIGH_BITS.fullmatch(name) else 0)
+        channels = {c: (plane, packing) for plane, c in enumerate("gbr" if form.is_rgb else "y")}
+    elif packed := _PACKED_RGB.fullmatch(name):
+        channels = {c: (0, _Packing(word_bytes, packed[1].index(c), len(packed[1]))) for c in "rgb"}
+    elif name in ("x2rgb10", "x2bgr10"):
+        channels = {c: (0, _Packing(4, 0, 1, 20 - 10 * name[2:].index(c))) for c in "rgb"}
+    elif (form.is_rgb or form.has_palette or form.is_bit_stream) and depth <= 8 and not form.is_bayer:
+        return None
     else:
         raise InputError(
-            f"pixel format {picture.format.name} has no integer luma; convert it to YUV, such as yuv444p12le"
+            f"pixel format {pix_fmt} has no integer luma; convert it to YUV, such as yuv444p12le"
         )
-    return _bt709({c: _samples(picture, 0, packing, depth) for c, packing in packings.items()}), depth
+    return _Layout(depth, ">" if form.is_big_endian else "<", channels)
 
 
-def _samples(picture: VideoFrame, plane_index: int, packing: _Packing, depth: int) -> np.ndarray:
+def _samples(picture: VideoFrame, layout: _Layout, plane_index: int, packing: _Packing) -> np.ndarray:
     plane = picture.planes[plane_index]
-    word = np.dtype(f"{'>' if picture.format.is_big_endian else '<'}u{packing.word_bytes}")
+    word = np.dtype(f"{layout.byte_order}u{packing.word_bytes}")
     words = np.asarray(_Memory(picture, plane.buffer_ptr, plane.line_size, word, packing))
     if packing.shift:
-        words = (words >> packing.shift) & (2**depth - 1)
-    return words.astype(np.uint8 if depth == 8 else np.uint16, copy=False)
+        words = (words >> packing.shift) & (2**layout.depth - 1)
+    return words.astype(np.uint8 if layout.depth == 8 else np.uint16, copy=False)
 
 
 class _Memory:

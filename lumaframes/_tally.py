@@ -66,7 +66,7 @@ class Tally:
     def _shortfall(self) -> str | None:
         container, stream = self.opened.container, self.stream
         name = container.format.name
-        length = self.opened.pipe.length if self.opened.pipe else container.size
+        length = self.opened.pipe.length if self.opened.pipe else container.size or 0
         # An IVF packet's position is that of its 12-byte header.
         if name in _ENDS_WITH_A_FRAME and length > self._end_position + (12 if name == "ivf" else 0):
             return "the last frame is cut short"

@@ -53,6 +53,6 @@ def frame_rate(opened: Opened, track: av.VideoStream, given: float | None) -> fl
 def expected_frames(opened: Opened, track: av.VideoStream, fps: float | None) -> int | None:
     """A guess, good enough for a progress bar."""
     if opened.raw and opened.path:
-        return opened.container.size // opened.raw.frame_bytes
+        return opened.path.stat().st_size // opened.raw.frame_bytes
     duration = opened.container.duration
     return opened.pictures or track.frames or (round(duration / 1e6 * fps) if duration and fps else None)

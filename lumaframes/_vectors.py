@@ -9,9 +9,12 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from ._vector_type import Vector, broadcast, compare, fits, shuffle
+
+HAS_BYTE_PERMUTE = "+avx512vbmi" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 _Definition = tuple[Any, Callable[..., Any]]
 _primitive = intrinsic(prefer_literal=True)
@@ -186,6 +189,14 @@ def bits(typing: Any, mask: Any) -> _Definition:
 
 
 @_primitive
+def any_lane(typing: Any, mask: Any) -> _Definition:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.vector.reduce.or.v{mask.lanes}i1", ir.IntType(1), values[0])
+
+    return types.boolean(mask), emit
+
+
+@_primitive
 def count_bits(typing: Any, number: Any) -> _Definition:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctpop(values[0])
@@ -204,8 +215,8 @@ def lowest_bit(typing: Any, number: Any) -> _Definition:
 
 
 @_primitive
-def gather(typing: Any, table: Any, indices: Any) -> _Definition:
-    """`table[index]` for each lane."""
+def gather(typing: Any, table: Any, indices: Any, last: Any) -> _Definition:
+    """`table[min(index, last)]` for each lane."""
     result = Vector(table.dtype, indices.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -214,7 +225,50 @@ def gather(typing: Any, table: Any, indices: Any) -> _Definition:
         out = ir.Constant(kind, ir.Undefined)
         for lane in map(ir.IntType(32), range(result.lanes)):
             index = builder.zext(builder.extract_element(values[1], lane), ir.IntType(64))
+            index = builder.select(builder.icmp_unsigned("<", index, values[2]), index, values[2])
             out = builder.insert_element(out, builder.load(builder.gep(data, [index])), lane)
         return out
 
-    return result(table, indices), emit
+    return result(table, indices, types.int64), emit
+
+
+@_primitive
+def permute_bytes(typing: Any, table: Any, indices: Any) -> _Definition | None:
+    """`table[index % 128]` for each lane, from a vector of 128 bytes. Only where `HAS_BYTE_PERMUTE`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (low, high), wanted = (
+            [shuffle(builder, one, one, range(at, at + 64)) for at in (0, 64)] for one in values
+        )
+        found = [
+            _call(builder, "llvm.x86.avx512.vpermi2var.qi.512", low.type, low, half, high) for half in wanted
+        ]
+        return shuffle(builder, found[0], found[1], range(128))
+
+    return (indices(table, indices), emit) if HAS_BYTE_PERMUTE else None
+
+
+@_primitive
+def interleave(typing: Any, low: Any, high: Any, dtype: Any) -> _Definition:
+    """Elements of `dtype`, twice as wide, made of a low and a high half."""
+    result = Vector(dtype.dtype, low.lanes)
+    lanes = [lane + half for lane in range(low.lanes) for half in (0, low.lanes)]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(shuffle(builder, values[0], values[1], lanes), context.get_value_type(result))
+
+    return result(low, high, dtype), emit
+
+
+@_primitive
+def prefetch(typing: Any, array: Any, index: Any, rows: Any) -> _Definition:
+    """Start bringing into cache what lies `rows` below `array[y, x]`. Past the end, that is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature.args, values, Vector(array.dtype, 1))
+        stride = builder.extract_value(context.make_array(array)(context, builder, values[0]).strides, 0)
+        ahead = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [builder.mul(stride, values[2])])
+        reading, keep_close, is_data = map(ir.IntType(32), (0, 3, 1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), ahead, reading, keep_close, is_data)
+
+    return types.none(array, index, types.intp), emit

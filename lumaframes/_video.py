@@ -117,7 +117,8 @@ class Video:
         except (av.FFmpegError, IndexError) as error:  # PyAV raises the latter on a stream that appears late
             self._tally.add_fault(f"reading stopped ({getattr(error, 'strerror', error)})")
         end = av.Packet()
-        end.time_base = self._stream.time_base
+        if self._stream.time_base:
+            end.time_base = self._stream.time_base
         yield from self._decode(end)
 
     def _decode(self, packet: av.Packet) -> list[av.VideoFrame]:

@@ -8,6 +8,8 @@ import numpy as np
 from lumaframes._kernels import kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
+from ._lookup import look_up, pages_of
+
 _LANES = 16
 _EARLIER = 3  # the row of `rows` that holds the previous frame's P
 
@@ -18,39 +20,31 @@ def information(
     luma: np.ndarray, previous: np.ndarray | None, table: np.ndarray, spatial: bool
 ) -> tuple[float | None, float | None]:
     rows = scratch("siti.rows", (4, (luma.shape[1] // _LANES + 3) * _LANES), np.float32)
-    temporal = previous is not None
-    si, ti = _information(luma, luma if previous is None else previous, table, spatial, temporal, rows)
+    temporal, pages = previous is not None, pages_of(table)
+    si, ti = _information(luma, luma if previous is None else previous, table, pages, spatial, temporal, rows)
     return si if spatial else None, ti if temporal else None
 
 
 @kernel
 def _information(
-    luma: np.ndarray, previous: np.ndarray, table: np.ndarray, spatial: bool, temporal: bool, rows: np.ndarray
+    luma: np.ndarray,
+    previous: np.ndarray,
+    table: np.ndarray,
+    pages: np.ndarray,
+    spatial: bool,
+    temporal: bool,
+    rows: np.ndarray,
 ) -> tuple[float, float]:
     height, width = luma.shape
     magnitudes = differences = (0.0, 0.0, 0.0)
     for y in range(height):
-        _perceptual(luma, y, table, rows, y % 3)
+        look_up(luma, y, table, pages, rows, y % 3)
         if temporal:
-            _perceptual(previous, y, table, rows, _EARLIER)
+            look_up(previous, y, table, pages, rows, _EARLIER)
             differences = _add_differences(differences, rows, y % 3, width)
         if spatial and y >= 2:
             magnitudes = _add_magnitudes(magnitudes, rows, y, width - 2)
     return math.sqrt(magnitudes[2] / magnitudes[0]), math.sqrt(differences[2] / differences[0])
-
-
-@kernel_part
-def _perceptual(luma: np.ndarray, y: int, table: np.ndarray, rows: np.ndarray, row: int) -> None:
-    width, peak = luma.shape[1], len(table) - 1
-    whole = width - width % _LANES
-    for x in range(0, whole, _LANES):
-        v.store(
-            rows,
-            (row, x),
-            v.gather(table, v.minimum(v.convert(v.load(luma, (y, x), _LANES), np.uint16), peak)),
-        )
-    for x in range(whole, width):
-        rows[row, x] = table[min(np.int64(luma[y, x]), peak)]
 
 
 # A row is summed in float32, as deviations from its own first value. Raw sums would cancel where the

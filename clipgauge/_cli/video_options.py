@@ -1,4 +1,4 @@
-"""The options of commands that read video. Each is None unless given, so that defaults stay in the settings."""
+"""The options of commands that read video. Each is None unless given: defaults are the settings'."""
 
 import re
 from collections.abc import Mapping

@@ -1,0 +1,67 @@
+"""A row of code values as P. Both ways read the same table, so they give the same bits.
+
+Looking samples up one by one takes longer than all the arithmetic of SI and TI, and gather instructions
+are no quicker. AVX-512 VBMI can look up 64 bytes at once in a page of 128, so there the table is split
+into pages, and each page into the four bytes of its floats.
+"""
+
+import numpy as np
+
+from lumaframes._kernels import kernel_part, scratch
+from lumaframes._kernels import vectors as v
+from lumaframes._vectors import HAS_BYTE_PERMUTE
+
+_PAGE_BITS = 7
+_PAGE = 1 << _PAGE_BITS
+_MOST_PAGES = 8  # beyond 10 bits, going through the pages costs more than it saves
+_FEW = 4
+
+
+def pages_of(table: np.ndarray) -> np.ndarray:
+    """The bytes of `table` by page, byte and entry; empty if pages are of no use."""
+    if not HAS_BYTE_PERMUTE or len(table) > _MOST_PAGES * _PAGE:
+        return np.empty(0, np.uint8)
+    pages = scratch("siti.pages", (len(table) // _PAGE, 4, _PAGE), np.uint8)
+    pages[:] = table.view(np.uint8).reshape(-1, _PAGE, 4).transpose(0, 2, 1)
+    return pages.reshape(-1)
+
+
+@kernel_part
+def look_up(
+    luma: np.ndarray, y: int, table: np.ndarray, pages: np.ndarray, rows: np.ndarray, row: int
+) -> None:
+    width, peak = luma.shape[1], len(table) - 1
+    if HAS_BYTE_PERMUTE:  # noqa: SIM102 (Numba drops the branch only if the constant stands alone)
+        if len(pages) and width >= _PAGE:
+            _by_pages(luma, y, peak, pages, rows, row)
+            return
+    whole = width - width % (4 * _FEW)
+    for start in range(0, whole, 4 * _FEW):
+        v.prefetch(luma, (y, start), 2)
+        for offset in range(0, 4 * _FEW, _FEW):
+            codes = v.load(luma, (y, start + offset), _FEW)
+            v.store(rows, (row, start + offset), v.gather(table, codes, peak))
+    for x in range(whole, width):
+        v.store(rows, (row, x), v.gather(table, v.load(luma, (y, x), 1), peak))
+
+
+@kernel_part
+def _by_pages(luma: np.ndarray, y: int, peak: int, pages: np.ndarray, rows: np.ndarray, row: int) -> None:
+    width = luma.shape[1]
+    for start in range(0, width, _PAGE):
+        x = min(start, width - _PAGE)  # the last vector overlaps the one before
+        for offset in range(0, _PAGE, 32):
+            v.prefetch(luma, (y, x + offset), 2)
+        codes = v.minimum(v.load(luma, (y, x), _PAGE), peak)
+        entry, page = v.convert(codes, np.uint8), v.convert(codes >> _PAGE_BITS, np.uint8)
+        first = second = third = fourth = entry
+        for number in range(len(pages) // (4 * _PAGE)):
+            at, here = 4 * _PAGE * number, page == number
+            if not v.any_lane(here):
+                continue
+            first = v.select(here, v.permute_bytes(v.load(pages, at, _PAGE), entry), first)
+            second = v.select(here, v.permute_bytes(v.load(pages, at + _PAGE, _PAGE), entry), second)
+            third = v.select(here, v.permute_bytes(v.load(pages, at + 2 * _PAGE, _PAGE), entry), third)
+            fourth = v.select(here, v.permute_bytes(v.load(pages, at + 3 * _PAGE, _PAGE), entry), fourth)
+        low, high = v.interleave(first, second, np.uint16), v.interleave(third, fourth, np.uint16)
+        v.store(rows, (row, x), v.interleave(low, high, np.float32))
