@@ -152,6 +152,7 @@ def align(
     links, scale = options[reference], scale_of(scores[reference])
     rows = {name: validate(name, link, scores, scale) for name, link in links.items()}
     warnings = [warning for test in scores.values() for warning in (*test.warnings, *test.scale_warnings())]
+    warnings += identities.warnings
     warnings += [warning for name in rows for warning in cautions(rows[name], links[name], scores)]
     table = [rows.get(name) or _reference_row(name, links, rows) for name in scores]
 

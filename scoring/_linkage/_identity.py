@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
+from .._notice import Notice
 from .._recovery._wording import listed
 from ._columns import column_for, named_column
 from ._common import Indices, Mask
-from ._names import as_text, folded, match_names, stem
+from ._names import as_text, extension_warnings, folded, match_names, stem
 from ._score_table import ScoreTable
 
 # Where the part of a name that tells how it was coded begins.
@@ -27,6 +28,7 @@ class Identities:
 
     names: list[str]
     ids: dict[str, Indices]
+    warnings: list[Notice]
 
     def common(self, one: str, other: str) -> tuple[Indices, Indices]:
         """The rows of the common set in each of two tests."""
@@ -39,7 +41,7 @@ def identify(tests: dict[str, ScoreTable], key: tuple[str, ...], common: tuple[s
     known: list[str] = []
     known_ids = np.empty(0, dtype=np.intp)
     owners: list[tuple[str, str]] = []
-    ids = {}
+    ids, warnings = {}, []
     for name, test in tests.items():
         eligible = np.flatnonzero(_selected(test, common))
         keys = np.array(_keys(test, key), dtype=object)[eligible].tolist()
@@ -52,6 +54,8 @@ def identify(tests: dict[str, ScoreTable], key: tuple[str, ...], common: tuple[s
         found = (
             pd.Index(known, dtype=object).get_indexer(keys) if key else match_names(keys, known, test.label)
         )
+        pairs = ((keys[row], known[found[row]]) for row in np.flatnonzero(found >= 0))
+        warnings += extension_warnings(pairs, test.label)
         ids[name] = np.full(len(test.names), -1, dtype=np.intp)
         ids[name][eligible[found >= 0]] = known_ids[found[found >= 0]]
         new = np.flatnonzero(ids[name] < 0)
@@ -61,7 +65,7 @@ def identify(tests: dict[str, ScoreTable], key: tuple[str, ...], common: tuple[s
         known_ids = np.append(known_ids, ids[name][eligible[found < 0]])
     clashes = pd.Index([stimulus for _, stimulus in owners], dtype=object).duplicated(keep=False)
     names = [":".join(owner) if clash else owner[1] for owner, clash in zip(owners, clashes, strict=True)]
-    return Identities(names, ids)
+    return Identities(names, ids, warnings)
 
 
 def sources_and_conditions(names: list[str], attributes: pd.DataFrame) -> tuple[list[str], list[str]]:

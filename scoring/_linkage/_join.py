@@ -12,7 +12,7 @@ from .._notice import Notice
 from .._recovery._wording import counted, listed
 from ._columns import column_for, columns_for, is_numeric, named_column, tidy
 from ._common import Indices, Mask, notice
-from ._names import as_text, match_beginnings, match_names
+from ._names import as_text, extension_warnings, match_beginnings, match_names
 
 Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
@@ -106,6 +106,9 @@ def account(wanted: list[str], joins: list[Joined], noun: str) -> tuple[dict[str
         if unused := join.unused:
             message = f"{join.label}: {counted(len(unused), 'row')} matched no {noun}: {listed(unused, 3)}"
             warnings.append(notice("unmatched", message))
+        if not join.by_source:
+            pairs = ((wanted[row], join.names[join.rows[row]]) for row in np.flatnonzero(join.matched))
+            warnings += extension_warnings(pairs, join.label)
         if nameless := as_text(join.table.dropna(how="all")[join.column]).count(""):
             message = f"{join.label}: left out {counted(nameless, 'row')} with nothing in {join.column}"
             warnings.append(notice("unmatched", message))

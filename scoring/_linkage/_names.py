@@ -3,14 +3,15 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._recovery._wording import listed
-from ._common import Indices
+from .._notice import Notice
+from .._recovery._wording import counted, listed
+from ._common import Indices, notice
 
 # Names contain dots (59.94fps), so only what is known to be an extension comes off.
 _EXTENSIONS = re.compile(
@@ -87,6 +88,20 @@ def match_beginnings(wanted: Sequence[str], offered: Sequence[str], label: str) 
                 found[row] = rows[0]
                 break
     return found
+
+
+def extension_warnings(pairs: Iterable[tuple[str, str]], label: str) -> list[Notice]:
+    """Names that matched although each has its own extension may be different encodes."""
+    doubtful = []
+    for one, other in pairs:
+        ends = [_EXTENSIONS.search(name.lower()) for name in (one, other)] if one != other else [None]
+        if all(ends) and len({end[0].split(".")[1] for end in ends if end}) > 1:
+            doubtful.append(f"{one} with {other}")
+    message = (
+        f"{label}: matched {counted(len(doubtful), 'name')} in spite of another extension "
+        f"({listed(doubtful, 1)}); check that these are the same videos"
+    )
+    return [notice("other-extension", message)] if doubtful else []
 
 
 def _is_whole(cell: object) -> bool:

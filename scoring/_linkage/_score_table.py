@@ -1,6 +1,5 @@
 """Scores in one form, whether they come from `recover`, from `align` or from someone's table."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,15 +12,13 @@ from .._recovery import Scores, Votes, recover
 from .._recovery._wording import counted, listed, scale_text
 from ._columns import column_for, columns_for, is_numeric, named_column, numbers, simple, tidy
 from ._common import Z95, Floats, Scale, notice
+from ._layouts import ABOUT_THE_TEST, STATISTICS, name_column
 from ._names import as_text
 
 ScoresLike = Scores | Votes | pd.DataFrame
 
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (-3, 3), (0, 10), (0, 100), (-100, 100))
 _METRIC_SCALES = {"vmaf": (0.0, 100.0), "ssim": (0.0, 1.0)}
-_METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips|bitrate")
-_STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
-_ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +68,7 @@ def score_table(
     scores: ScoresLike, label: str, *, column: str | None = None, scale: Scale | None = None
 ) -> ScoreTable:
     """A DataFrame's `attrs` may give its `origin`, `scale`, `method` and whether it is `simulated`."""
-    given = _as_frame(scores)
+    given = as_frame(scores)
     about = given.attrs if isinstance(given, pd.DataFrame) else {}
     label = about.get("origin", label)
     table = tidy(given, label)
@@ -95,14 +92,14 @@ def score_table(
             "keep one row per stimulus"
         )
 
-    found = {role: header for role in _STATISTICS if (header := column_for(role, table))}
+    found = {role: header for role in STATISTICS if (header := column_for(role, table))}
     # Intervals beside several columns of scores belong to the usual one, not to a metric.
     has_own = subjective and column_for("score", table) in (column, None)
     parts = {role: _strict_numbers(table, found[role], name, label) for role in found if has_own}
     stated = scale or (_stated_scale(table, about) if subjective else None)
     if stated:
         stated = _checked_scale(stated, score, label)
-    used = [name, column, *found.values(), *_ABOUT_THE_TEST]
+    used = [name, column, *found.values(), *ABOUT_THE_TEST]
     return ScoreTable(
         label=label,
         names=names.tolist(),
@@ -119,34 +116,6 @@ def score_table(
     )
 
 
-def name_column(table: pd.DataFrame) -> str | None:
-    """A usual header if its values are distinct, else any column of distinct text, else a usual header."""
-    usual = columns_for("name", table)
-    for header in (*usual, *(header for header in table if not is_numeric(table[header]))):
-        if table[header].notna().any() and table[header].dropna().is_unique:
-            return header
-    return next(iter(usual), None)
-
-
-def holds_scores(table: pd.DataFrame) -> bool:
-    """Whether a table has a score or metrics per stimulus, as opposed to the votes of subjects."""
-    name = name_column(table)
-    if name is None or not table[name].dropna().is_unique and not column_for("ci_low", table):
-        return False
-    roles = ("name", "source", "condition", "score", "height", "depth", *_STATISTICS)
-    known = {header for role in roles for header in columns_for(role, table)} | set(_ABOUT_THE_TEST)
-    others = [header for header in table if header not in known and is_numeric(table[header])]
-    unexplained = [header for header in others if not _METRIC.search(simple(header))]
-    score = column_for("score", table)
-    if score is None or not is_numeric(table[score]):
-        return len(others) == 1 or (
-            len(unexplained) < len(others) and not _look_like_votes(table[unexplained])
-        )
-    if column_for("ci_low", table) and score == "score":
-        return True
-    return not _look_like_votes(table[unexplained], numbers(table[score])[0])
-
-
 def is_simulated(table: pd.DataFrame) -> bool:
     return "simulated" in table and bool(table["simulated"].astype(str).str.lower().eq("true").any())
 
@@ -161,30 +130,14 @@ def usual_scale(score: Floats) -> Scale | None:
     return None
 
 
-def _look_like_votes(columns: pd.DataFrame, mean: Floats | None = None) -> bool:
-    """Several columns on one scale that hold whole numbers, or that average to the stated mean."""
-    values = pd.DataFrame({header: numbers(columns[header])[0] for header in columns})
-    values = values.loc[:, values.notna().any()]
-    if values.shape[1] < 2:
-        return False
-    if mean is not None and ((values.mean(axis=1) - mean).abs().median() <= 0.01 * np.nanstd(mean) + 0.005):
-        return True
-    whole = values.loc[:, (values.fillna(0) % 1 == 0).all() & (values.abs().max() <= 100)]
-    return whole.shape[1] >= max(4, values.shape[1] / 2) or values.shape[1] >= 4 and _one_range(values)
-
-
-def _one_range(values: pd.DataFrame) -> bool:
-    widths = values.max() - values.min()
-    return bool(values.shape[1] >= 8 and widths.quantile(0.2) > 0.6 * widths.quantile(0.8))
-
-
-def _as_frame(scores: ScoresLike) -> pd.DataFrame:
+def as_frame(scores: ScoresLike) -> pd.DataFrame:
+    """Recovered scores as a table, with the columns that stood beside the votes."""
     if isinstance(scores, Votes):
         scores = recover(scores)
     if not isinstance(scores, Scores):
         return scores
     attributes = scores.votes.attributes.reset_index(drop=True)
-    taken = [*scores.stimuli, *(header for role in _STATISTICS for header in columns_for(role, attributes))]
+    taken = [*scores.stimuli, *(header for role in STATISTICS for header in columns_for(role, attributes))]
     table = pd.concat([scores.stimuli, attributes.drop(columns=taken, errors="ignore")], axis=1)
     table.attrs = {"scale": scores.scale, "method": scores.method, "simulated": scores.simulated}
     return table

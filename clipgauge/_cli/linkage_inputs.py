@@ -1,0 +1,77 @@
+"""Loading the inputs of the linkage commands, and saying on standard error how they were read."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scoring._linkage._columns import find_column
+
+from .._documents import Document, new_document
+from .._errors import InputError
+from .._inputs import looks_like_video
+from .._linkage.scores import Reading, load_scores
+from .._linkage.sniffing import markup_of, own_documents
+from .._linkage.tables import Tables, expand, load_tables
+from .._result import Result
+from .._settings import Settings
+from . import terminal
+from .batch import measure_all
+from .vote_options import parse_scale
+
+_VOTE_OPTIONS = ("layout", "stimulus_column", "subject_column", "vote_columns", "ignore_columns", "missing")
+
+
+def reading_from(options: Mapping[str, Any]) -> Reading:
+    votes = {name: options[name] for name in _VOTE_OPTIONS if options[name]}
+    if scale := parse_scale(options["scale"]):
+        votes["scale"] = scale
+    return Reading(options["method"], options["score_column"], votes)
+
+
+def scores_from(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
+    if reading.score_column and _holds_measurements(path):
+        return metrics_from(tables_from(expand([path]), sheet, "--sheet", None), reading)
+    table = load_scores(path, sheet, reading)
+    terminal.note(f"{table.attrs['origin']}: {table.attrs['description']}")
+    return table
+
+
+def tables_from(files: Sequence[Path], sheet: str | None, flag: str, threads: int | None) -> Tables:
+    def measure(videos: list[str]) -> list[Result]:
+        return measure_all(videos, Settings(), threads, None, None)
+
+    return load_tables(files, measure, sheet, flag)
+
+
+def metrics_from(loaded: Tables, reading: Reading) -> pd.DataFrame:
+    """The tables that have the metric which serves as the score, one below the other."""
+    having = {name: t for name, t in loaded.tables.items() if find_column(str(reading.score_column), t)}
+    table = pd.concat((having or loaded.tables).values(), ignore_index=True).drop_duplicates()
+    table.attrs = {"origin": ", ".join(having or loaded.tables)}
+    return table
+
+
+def document_of(kind: str, content: dict[str, Any], inputs: dict[str, Any], *loaded: Tables) -> Document:
+    """The result with what was read, and with the warnings of reading in front. Shows all warnings."""
+    warnings = [*(warning for tables in loaded for warning in tables.warnings), *content["warnings"]]
+    terminal.warn(warnings)
+    return new_document(kind, {"inputs": inputs, **content, "warnings": warnings})
+
+
+def score_rows(table: pd.DataFrame, document: Document) -> list[dict[str, Any]]:
+    """Rows of scores for CSV, with what the next command must know of them."""
+    about = {"simulated": document["simulated"], "method": document["method"]}
+    if document["scale"]:
+        about |= dict(zip(("scale_low", "scale_high"), document["scale"], strict=True))
+    return [row | about for row in table.astype(object).where(table.notna(), None).to_dict("records")]
+
+
+def _holds_measurements(path: Path) -> bool:
+    if path.is_dir() or looks_like_video(path):
+        return True
+    try:
+        return markup_of(path) == "json" and all("summary" in document for document in own_documents(path))
+    except InputError:
+        return False

@@ -1,0 +1,1 @@
+"""The input files of `align`, `correlate` and `compressibility`, as tables."""

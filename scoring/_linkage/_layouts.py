@@ -1,0 +1,67 @@
+"""Telling a table of scores from a table of votes, and finding its names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ._columns import column_for, columns_for, is_numeric, numbers, simple
+from ._common import Floats
+
+STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
+ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method")
+
+_DESCRIPTIONS = ("name", "source", "condition", "bitrate", "target_bitrate", "height", "depth")
+_METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips|^[st]i(mean|min|max)$")
+_SUBJECT = re.compile(r"(subject|user|observer|viewer|rater|participant|worker|assessor|tester)(id|name)?")
+_NUMBERED = re.compile(r"\d+$")
+
+
+def name_column(table: pd.DataFrame) -> str | None:
+    """A usual header if its values are distinct, else any column of distinct text, else a usual header."""
+    usual = columns_for("name", table)
+    text = [header for header in table if not is_numeric(table[header])]
+    # Row numbers under `id` name nothing in another table, so any text comes first.
+    for header in sorted([*usual, *text], key=lambda header: header not in text):
+        values = table[header].dropna()
+        if len(values) > len(table) / 2 and values.is_unique:
+            return header
+        if header in usual and header in text and simple(header) == "stimulus":
+            return header
+    return next(iter(usual), None)
+
+
+def holds_scores(table: pd.DataFrame) -> bool:
+    """Whether a table has a score or metrics per stimulus, as opposed to the votes of subjects."""
+    score = column_for("score", (header for header in table if is_numeric(table[header])))
+    if score == "score" and column_for("ci_low", table):
+        return True
+    name = name_column(table)
+    if name is None or any(_SUBJECT.fullmatch(simple(header)) for header in table):
+        return False
+    if table[name].nunique() <= table[name].count() / 2:
+        return False
+    roles = (*_DESCRIPTIONS, "score", *STATISTICS)
+    known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}
+    others = [header for header in table if header not in known and is_numeric(table[header])]
+    unexplained = table[[header for header in others if not _METRIC.search(simple(header))]]
+    if score:
+        return not _look_like_votes(unexplained, numbers(table[score])[0])
+    return len(others) == 1 or (unexplained.shape[1] < len(others) and not _look_like_votes(unexplained))
+
+
+def _look_like_votes(columns: pd.DataFrame, mean: Floats | None = None) -> bool:
+    """Several columns that average to the stated mean, hold small whole numbers, or are numbered alike."""
+    values = pd.DataFrame({header: numbers(columns[header])[0] for header in columns}).dropna(
+        axis=1, how="all"
+    )
+    if values.shape[1] < 2:
+        return False
+    if mean is not None and (values.mean(axis=1) - mean).abs().median() <= 0.01 * np.nanstd(mean) + 0.005:
+        return True
+    whole = (values.fillna(0) % 1 == 0).all() & (values.abs().max() <= 100)
+    numbered = [_NUMBERED.sub("", simple(header)) for header in values if _NUMBERED.search(simple(header))]
+    subjects = sum(
+        not stem or bool(_SUBJECT.fullmatch(stem)) or stem in ("s", "unnamed") for stem in numbered
+    )
+    return max(int(whole.sum()), subjects) >= max(4, values.shape[1] / 2)
