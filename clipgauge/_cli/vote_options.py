@@ -7,6 +7,7 @@ import typer
 
 from .._errors import SettingsError
 
+DEFAULT_METHOD = "p910"  # as in scoring, which is too slow to import for --help
 _METHOD_HELP = "mos, bt500, p913-bias, p913, p910 or calibrated."
 
 
@@ -46,6 +47,15 @@ VoteColumnsOption = Annotated[
 IgnoreColumnsOption = Annotated[
     list[str] | None,
     typer.Option("--ignore-columns", metavar="COLUMNS", help="Columns that hold no votes, given likewise."),
+]
+HeaderOption = Annotated[
+    bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.")
+]
+TrainingOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--keep-training/--drop-training", help="Default: drop the rows that a column marks as training."
+    ),
 ]
 MissingOption = Annotated[
     list[str] | None,

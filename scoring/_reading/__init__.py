@@ -1,1 +1,4 @@
-"""Files, DataFrames and arrays to votes and tables. The public names are exported by `scoring._recovery`."""
+"""Files, DataFrames and arrays to votes and tables. `scoring._recovery` exports the public names."""
+
+# The two packages import each other's modules, which works only if that one starts first.
+from .. import _recovery  # noqa: F401

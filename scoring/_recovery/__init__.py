@@ -2,9 +2,22 @@
 
 from .._reading._read_table import read_table
 from .._reading._read_votes import read_votes
+from ._comparisons import agreement, compare_methods, split_votes
+from ._differential import differential
 from ._recover import recover
 from ._scores import Scores
 from ._simulate import simulate
 from ._votes import Votes
 
-__all__ = ["Scores", "Votes", "read_table", "read_votes", "recover", "simulate"]
+__all__ = [
+    "Scores",
+    "Votes",
+    "agreement",
+    "compare_methods",
+    "differential",
+    "read_table",
+    "read_votes",
+    "recover",
+    "simulate",
+    "split_votes",
+]

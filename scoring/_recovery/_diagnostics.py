@@ -35,7 +35,10 @@ def crowding(scores: ArrayLike, scale: tuple[float, float]) -> Crowding:
     values = np.sort(values[np.isfinite(values)])
     if not len(values):
         return Crowding(0.0, *scale, False)
-    ends = np.searchsorted(values, values + _CROWDED_WIDTH * (scale[1] - scale[0]), side="right")
+    span = scale[1] - scale[0]
+    if scale[0] == -scale[1] and max(np.mean(values >= 0), np.mean(values <= 0)) >= 0.8:
+        span /= 2  # differences from a reference are meant to fall on one side of 0
+    ends = np.searchsorted(values, values + _CROWDED_WIDTH * span, side="right")
     first = int(np.argmax(ends - np.arange(len(values))))
     share = float(ends[first] - first) / len(values)
     crowded = share >= _CROWDED_SHARE and len(values) >= _ENOUGH_STIMULI

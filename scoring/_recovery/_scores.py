@@ -47,7 +47,7 @@ class Scores:
             "simulated": votes.simulated,
             "method": self.method,
             "scale": list(self.scale),
-            "settings": asdict(self.settings),
+            "settings": asdict(self.settings) | {"dmos": votes.differential},
             "stimuli": records(self.stimuli),
             "subjects": records(self.subjects),
             "fit": {key: None if pd.isna(value) else value for key, value in self.fit.items()},

@@ -34,6 +34,7 @@ class Votes:
     description: str = ""
     warnings: tuple[Notice, ...] = ()
     simulated: bool = False
+    differential: bool = False
 
     def __post_init__(self) -> None:
         if not len(self.values):
