@@ -20,11 +20,14 @@ from . import terminal
 from .batch import measure_all
 from .vote_options import parse_scale
 
-_VOTE_OPTIONS = ("layout", "stimulus_column", "subject_column", "vote_columns", "ignore_columns", "missing")
+_VOTE_OPTIONS = ("layout", "header", "missing", "keep_training")
+_VOTE_COLUMNS = ("stimulus_column", "subject_column", "vote_columns", "ignore_columns")
 
 
 def reading_from(options: Mapping[str, Any]) -> Reading:
-    votes = {name: options[name] for name in _VOTE_OPTIONS if options[name]}
+    votes = {
+        name: options[name] for name in _VOTE_OPTIONS + _VOTE_COLUMNS if options[name] not in (None, (), [])
+    }
     if scale := parse_scale(options["scale"]):
         votes["scale"] = scale
     return Reading(options["method"], options["score_column"], votes)

@@ -77,7 +77,7 @@ def correlate_lines(document: Document) -> Iterator[str]:
         yield from ["", f"{document['settings']['by']} {name}: {group['joined']:,} stimuli"]
         yield from _ranking_lines(group)
     yield ""
-    yield "Ranked by rmse; 95% intervals in brackets. mapped: Pearson after the map. auc, order: pair analysis."
+    yield "Ranked by rmse; 95% intervals in brackets. mapped: Pearson after the map. auc, order: of pairs."
     yield "better than: the ranks that it beats significantly (Fisher's z or F-test, p < 0.05)."
 
 
@@ -87,9 +87,10 @@ def compressibility_lines(document: Document) -> Iterator[str]:
         document["bitrate_range"],
         document["bitrate_unit"] or f"({document['columns']['bitrate']})",
     )
+    yield ("Compressibility, from 0 (hardest) to 1 (easiest). In brackets the area, which is")
     yield (
-        f"Compressibility, from 0 (hardest) to 1 (easiest). In brackets the area: the mean {document['score_column']} "
-        f"from {low:,.6g} to {high:,.6g} {unit}, on a {document['settings']['axis']} axis."
+        f"the mean {document['score_column']} from {low:,.7g} to {high:,.7g} {unit}, "
+        f"on a {document['settings']['axis']} axis."
     )
     yield ""
     cells = {(curve["source"], curve["codec"]): _with_area(curve) for curve in document["curves"]}

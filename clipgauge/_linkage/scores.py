@@ -18,7 +18,7 @@ from .._notice import notice
 from .sniffing import markup_of, own_documents
 from .tables import is_workbook
 
-_SETTLE_THE_LAYOUT = ("layout", "subject_column", "vote_columns")
+_SETTLE_THE_LAYOUT = ("layout", "header", "subject_column", "vote_columns")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,11 @@ def load_scores(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame
     if reading.method and reading.method != table.attrs.get("method"):
         message = f"{label}: holds scores, not votes, so --method {reading.method} does not apply to it"
         table.attrs["warnings"] = [notice("method-unused", message)]
+    if unused := sorted(set(reading.votes) - {"scale"}):
+        flags = ", ".join("--" + name.replace("_", "-") for name in unused)
+        table.attrs["warnings"].append(
+            notice("option-unused", f"{label}: holds scores, so {flags} had no effect")
+        )
     if reading.votes.get("scale"):
         table.attrs["scale"] = reading.votes["scale"]
     return table

@@ -90,11 +90,10 @@ def _read(path: Path, sheet: str | None, flag: str) -> pd.DataFrame | list[dict[
     markup = markup_of(path)
     if markup == "xml":
         return per_frame.from_xml(path)
-    if markup == "json":
-        content = foreign_json(path)
+    if markup == "json" and isinstance(content := foreign_json(path), dict):
         if rows := per_frame.from_json(content, path):
             return rows
-        table = _json_table(content, path)
+        table = _records_by_name(content, path)
     else:
         try:
             table = scoring.read_table(path, sheet=sheet if is_workbook(path) else None)
@@ -107,16 +106,14 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
 
 
-def _json_table(content: Any, path: Path) -> pd.DataFrame:
-    """A list of records, or records by name."""
-    if isinstance(content, dict) and all(isinstance(record, dict) for record in content.values()):
-        content = [{"name": name, **record} for name, record in content.items()]
-    if not isinstance(content, list) or not content or not all(isinstance(row, dict) for row in content):
+def _records_by_name(content: dict[str, Any], path: Path) -> pd.DataFrame:
+    if not content or not all(isinstance(record, dict) for record in content.values()):
         raise InputError(
             f"{path}: not a result of clipgauge, siti-tools or libvmaf, nor a list of records; "
             "give a table with a column of names"
         )
-    return pd.json_normalize(content).map(lambda cell: None if isinstance(cell, list) else cell)
+    table = pd.json_normalize([{"name": name, **record} for name, record in content.items()])
+    return table.map(lambda cell: None if isinstance(cell, list) else cell)
 
 
 def _stacked(clips: list[tuple[Path, dict[str, Any]]], taken: dict[str, Any]) -> dict[str, pd.DataFrame]:

@@ -11,7 +11,7 @@ from .._errors import SettingsError
 from .._notice import Notice
 from .._recovery._wording import listed
 from ._columns import column_for
-from ._common import Scale, check_choice, evenly, notice, plain
+from ._common import Floats, Scale, check_choice, evenly, notice, plain
 from ._conditions import compare_conditions
 from ._identity import Identities, identify
 from ._links import MAPPINGS, Link, Network, out_of_scale, scale_of
@@ -221,19 +221,23 @@ def _merge(mapped: dict[str, pd.DataFrame], identities: Identities, warnings: li
     """The mean of each stimulus's mapped scores, weighted by votes."""
     rows = pd.concat(mapped.values(), ignore_index=True)
     ids = np.concatenate(list(identities.ids.values()))
+
+    def total(values: Floats) -> Floats:
+        return np.asarray(np.bincount(ids, values), dtype=float)
+
     votes = rows["votes"].to_numpy(dtype=float, na_value=np.nan)
     uncounted = np.bincount(ids, ~(votes > 0)) > 0
     if (uncounted & (np.bincount(ids) > 1)).any():
         message = "not every test says how many votes a score has, so common stimuli get the plain mean"
         warnings.append(notice("equal-weights", message))
     weight = np.where(uncounted[ids], 1, votes)
-    weight /= np.bincount(ids, weight)[ids]
+    weight /= total(weight)[ids]
     half_width = (rows["ci_high"] - rows["ci_low"]).to_numpy() / 2
     merged = score_frame(
         identities.names,
-        np.bincount(ids, weight * rows["score"].to_numpy()),
-        np.sqrt(np.bincount(ids, (weight * half_width) ** 2)),
-        np.bincount(ids, votes),
+        total(weight * rows["score"].to_numpy()),
+        np.sqrt(total((weight * half_width) ** 2)),
+        total(votes),
     )
     rated_in = np.full(len(merged), "", dtype=object)
     for name, members in identities.ids.items():

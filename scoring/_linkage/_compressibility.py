@@ -71,7 +71,7 @@ class Compressibility:
         columns = {key: self.encodes[key].to_numpy() for key in _POINT_KEYS}
         for index in evenly(len(curves), _MOST_DRAWN):
             rows, curve = self._fitted[index]
-            bitrate = np.geomspace(*columns["bitrate"][rows[[0, -1]]], 50)
+            bitrate = np.geomspace(columns["bitrate"][rows[0]], columns["bitrate"][rows[-1]], 50)
             if curve.parameters is None:
                 bitrate = np.union1d(bitrate, curve.bitrate)
             curves[index]["ladder"] = plain({key: column[rows] for key, column in columns.items()})

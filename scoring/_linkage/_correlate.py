@@ -201,8 +201,8 @@ def _cautions(ranking: Ranking, joins: list[Joined], found: Features, half_width
         if join.by_source and found.of_sources & set(ranking.maps):
             message = (
                 f"{join.label}: {counted(len(join.used), 'row')} about sources joined to their "
-                f"{counted(int(join.matched.sum()), 'stimulus')} by the {join.by}; stimuli of one source share "
-                "a value, so the intervals of these features are too narrow"
+                f"{counted(int(join.matched.sum()), 'stimulus')} by the {join.by}; stimuli of one source "
+                "share a value, so the intervals of these features are too narrow"
             )
             warnings.append(notice("source-features", message))
     if unknown := int(np.isnan(half_width).sum()):

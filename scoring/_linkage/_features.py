@@ -15,7 +15,7 @@ from ._common import FEWEST_ROWS, Floats, is_constant, notice
 from ._join import Joined
 
 _NEARLY_EQUAL = 0.02  # of a feature's range
-_ROW_NUMBER = re.compile(r"(unnamed\d*|column\d+|index|row|no|nr|)")
+_ROW_NUMBER = re.compile(r"(unnamed\d*|column(\d+|[a-z])|index|row|no|nr|)")
 _NO_FEATURES = ("name", "source", "condition", "codec", "ci_low", "ci_high")
 _ABOUT_SCORES = ("votes", "scale_low", "scale_high")
 # What `extract` writes about a video beside what it measured.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ._columns import column_for, columns_for, is_numeric, named_column, tidy
 from ._common import Indices, Mask, notice
 from ._names import as_text, extension_warnings, match_beginnings, match_names
 
-Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
+Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
 _BY_NAME, _BY_SOURCE, _BY_BEGINNING = "name", "source", "beginning of the name"
 

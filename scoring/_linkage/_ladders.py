@@ -44,7 +44,9 @@ class Ladders:
 
 def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) -> Ladders:
     """Columns are taken from the tables, and where they lack one, from beside the scores."""
-    parts, unmatched, warnings = {}, {"wanted": [], "offered": []}, []  # type: ignore[var-annotated]
+    parts: dict[str, pd.DataFrame] = {}
+    unmatched: dict[str, list[str]] = {"wanted": [], "offered": []}
+    warnings: list[Notice] = []
     matched = np.ones(len(scored.names), dtype=bool)
     if tables is not None:
         joins = join_by_name(scored.names, labelled(tables, "ladder"), None)
@@ -152,7 +154,8 @@ def _bitrates(
     if gap.max() > _NEARLY_EQUAL:
         row = gap.idxmax()
         values = rates.loc[row].dropna()
-        raise _clash(*columns[values.index[-1]], names[row], f"{values.iloc[-1]:g}", f"{values.iloc[0]:g}")
+        label, column = columns[values.index[-1]]
+        raise _clash(label, column, names[row], f"{values.iloc[-1]:g}", f"{values.iloc[0]:g}")
     if differing := int((gap > 1e-9).sum()):
         message = (
             f"the ladder tables differ slightly in the bitrate of {counted(differing, 'stimulus')} "

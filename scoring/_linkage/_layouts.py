@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from .._reading._vocabulary import Role, like_subject, role_of
 from ._columns import column_for, columns_for, is_numeric, numbers, simple
 from ._common import Floats
 
@@ -13,8 +14,7 @@ ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method")
 
 _DESCRIPTIONS = ("name", "source", "condition", "bitrate", "target_bitrate", "height", "depth")
 _METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips|^[st]i(mean|min|max)$")
-_SUBJECT = re.compile(r"(subject|user|observer|viewer|rater|participant|worker|assessor|tester)(id|name)?")
-_NUMBERED = re.compile(r"\d+$")
+_NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
 
 
 def name_column(table: pd.DataFrame) -> str | None:
@@ -37,9 +37,11 @@ def holds_scores(table: pd.DataFrame) -> bool:
     if score == "score" and column_for("ci_low", table):
         return True
     name = name_column(table)
-    if name is None or any(_SUBJECT.fullmatch(simple(header)) for header in table):
+    counts = columns_for("votes", table)
+    if name is None or any(role_of(header) is Role.SUBJECT for header in table if header not in counts):
         return False
-    if table[name].nunique() <= table[name].count() / 2:
+    names = table[column_for("name", table) or name]
+    if names.nunique() <= names.count() / 2:
         return False
     roles = (*_DESCRIPTIONS, "score", *STATISTICS)
     known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}

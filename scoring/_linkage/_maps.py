@@ -122,7 +122,8 @@ def _monotonic_cubic(t: Floats, y: Floats) -> Floats:
     The best one is either unconstrained, or has zero slope at one end, at both, or at one point between.
     Each case is a linear problem on the 4 by 4 triangle that is left of the data.
     """
-    triangle = np.linalg.qr(np.column_stack([np.ones_like(t), t, t * t, t * t * t, y]), mode="r")[:4]
+    columns = np.column_stack([np.ones_like(t), t, t * t, t * t * t, y])
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))[:4]
     design, target = triangle[:, :4], triangle[:, 4]
 
     def solve(family: Floats) -> Floats:

@@ -46,5 +46,5 @@ def _auc(high: Floats, low: Floats) -> float:
     if not len(high) or not len(low):
         return math.nan
     high, low = np.sort(high), np.sort(low)
-    below = sum(int(np.searchsorted(high, low, side).sum()) for side in ("left", "right"))  # type: ignore[call-overload]
+    below = sum(int(np.searchsorted(high, low, side).sum()) for side in ("left", "right"))
     return 1 - below / (2 * len(high) * len(low))

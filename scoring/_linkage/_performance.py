@@ -48,8 +48,9 @@ class Ranking:
 
 def rank(features: dict[str, Floats], score: Floats, half_width: Floats, mapping: str) -> Ranking:
     """Judge each feature on the stimuli that have it, and order them by RMSE."""
-    rows, maps, skipped = [], {}, []
-    pairs, paired = None, None
+    rows: list[dict[str, Any]] = []
+    maps, skipped = {}, []
+    pairs, paired = None, np.empty(0, dtype=bool)
     for name, values in features.items():
         known = np.isfinite(values)
         x, y, h = values[known], score[known], half_width[known]

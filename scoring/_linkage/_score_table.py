@@ -1,7 +1,7 @@
 """Scores in one form, whether they come from `recover`, from `align` or from someone's table."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ._common import Z95, Floats, Scale, notice
 from ._layouts import ABOUT_THE_TEST, STATISTICS, name_column
 from ._names import as_text
 
-ScoresLike = Scores | Votes | pd.DataFrame
+ScoresLike: TypeAlias = Scores | Votes | pd.DataFrame
 
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (-3, 3), (0, 10), (0, 100), (-100, 100))
 _METRIC_SCALES = {"vmaf": (0.0, 100.0), "ssim": (0.0, 1.0)}

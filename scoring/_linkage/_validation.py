@@ -105,11 +105,9 @@ def cautions(row: dict[str, Any], link: Link, tests: dict[str, ScoreTable]) -> I
 
 def _shift_message(row: dict[str, Any], link: Link, tests: dict[str, ScoreTable]) -> str:
     name, via = row["name"], link.via
+    way = "lower" if row["shift"] < 0 else "higher"
     p = "p < 0.001" if row["shift_p"] < 0.001 else f"p = {row['shift_p']:.3f}"
-    message = (
-        f"{name}: the common stimuli score {abs(row['shift']):.2f} {'lower' if row['shift'] < 0 else 'higher'} "
-        f"than in {via} ({p})"
-    )
+    message = f"{name}: the common stimuli score {abs(row['shift']):.2f} {way} than in {via} ({p})"
     for test, rows, shift in ((name, link.rows, row["shift"]), (via, link.via_rows, -row["shift"])):
         crowd = crowding_beside(tests[test], rows)
         if not crowd["stimuli"] or (test == via and not crowd["crowded"]):

@@ -65,12 +65,14 @@ def align(
         list[str] | None, typer.Option(metavar="NAME", help="A workbook's sheet. Repeat for a test on each.")
     ] = None,
     layout: vote_options.LayoutOption = None,
+    header: vote_options.HeaderOption = None,
     stimulus_column: vote_options.StimulusColumnOption = None,
     subject_column: vote_options.SubjectColumnOption = None,
     vote_columns: vote_options.VoteColumnsOption = None,
     ignore_columns: vote_options.IgnoreColumnsOption = None,
     missing: vote_options.MissingOption = None,
     scale: vote_options.ScaleOption = None,
+    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Put several viewing tests on one scale, through the stimuli that they share."""
     from ..._linkage.scores import name_tests

@@ -59,12 +59,14 @@ def compressibility(
     threads: option.ThreadsOption = None,
     sheet: vote_options.SheetOption = None,
     layout: vote_options.LayoutOption = None,
+    header: vote_options.HeaderOption = None,
     stimulus_column: vote_options.StimulusColumnOption = None,
     subject_column: vote_options.SubjectColumnOption = None,
     vote_columns: vote_options.VoteColumnsOption = None,
     ignore_columns: vote_options.IgnoreColumnsOption = None,
     missing: vote_options.MissingOption = None,
     scale: vote_options.ScaleOption = None,
+    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Measure how much quality each source reaches for its bits, and find the features that foretell it."""
     from ..._linkage.tables import Tables, expand

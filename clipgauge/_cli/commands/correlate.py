@@ -47,12 +47,14 @@ def correlate(
     score_column: option.ScoreColumnOption = None,
     sheet: vote_options.SheetOption = None,
     layout: vote_options.LayoutOption = None,
+    header: vote_options.HeaderOption = None,
     stimulus_column: vote_options.StimulusColumnOption = None,
     subject_column: vote_options.SubjectColumnOption = None,
     vote_columns: vote_options.VoteColumnsOption = None,
     ignore_columns: vote_options.IgnoreColumnsOption = None,
     missing: vote_options.MissingOption = None,
     scale: vote_options.ScaleOption = None,
+    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Rank features by how well they predict the scores of a viewing test."""
     from ..._linkage.tables import expand
