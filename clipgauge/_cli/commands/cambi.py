@@ -1,0 +1,101 @@
+"""`clipgauge cambi`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..._compat.cambi_options import cambi_options
+from ..._errors import SettingsError
+from .. import terminal
+from .. import video_options as option
+from ..output import OutputOption, check_targets, deliver
+
+EXAMPLE = "clipgauge cambi encode.mp4 --reference source.mp4 --feature cambi=topk=0.1 -o log.xml"
+
+
+class LogFormat(StrEnum):
+    JSON = "json"
+    CSV = "csv"
+    XML = "xml"
+    SUB = "sub"
+
+
+def cambi(
+    context: typer.Context,
+    video: Annotated[str, typer.Argument(metavar="VIDEO", help="A file, or - for a pipe.")],
+    reference: Annotated[
+        str | None,
+        typer.Option(
+            "--reference", "-r", metavar="SOURCE", help="Also score the source, and what was added."
+        ),
+    ] = None,
+    feature: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STRING", help="Options as libvmaf takes them; flags change them."),
+    ] = None,
+    format: Annotated[
+        LogFormat | None, typer.Option(help="Default: by the extension of --output, else json.")
+    ] = None,
+    output: OutputOption = None,
+    heatmaps_path: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a raw 16-bit heat map file for each scale.")
+    ] = None,
+    window_size: option.WindowSize = None,
+    topk: option.Topk = None,
+    tvi_threshold: option.TviThreshold = None,
+    max_log_contrast: option.MaxLogContrast = None,
+    eotf: Annotated[
+        str | None,
+        typer.Option(metavar="bt1886|pq", help="The display curve: bt1886, whatever the tags say."),
+    ] = None,
+    enc_width: option.EncWidth = None,
+    enc_height: option.EncHeight = None,
+    enc_bitdepth: option.EncBitdepth = None,
+    src_width: Annotated[
+        int | None, typer.Option(metavar="N", help="Score the source at this width.")
+    ] = None,
+    src_height: Annotated[
+        int | None, typer.Option(metavar="N", help="Score the source at this height.")
+    ] = None,
+    full_ref: Annotated[
+        bool | None, typer.Option("--full-ref/--no-full-ref", help="Default: on with --reference.")
+    ] = None,
+    cambi_vis_lum_threshold: option.VisLumThreshold = None,
+    cambi_high_res_speedup: option.HighResSpeedup = None,
+    cambi_max_val: option.MaxVal = None,
+    cambi_topk: Annotated[float | None, typer.Option(metavar="X", help="Another name for --topk.")] = None,
+    cambi_eotf: Annotated[
+        str | None, typer.Option(metavar="bt1886|pq", help="Another name for --eotf.")
+    ] = None,
+    frames: option.Frames = None,
+    every: option.Every = None,
+    threads: option.Threads = None,
+    stream: option.Stream = None,
+    size: option.Size = None,
+    pix_fmt: option.PixFmt = None,
+    fps: option.Fps = None,
+) -> None:
+    """Measure banding with the options and the logs of libvmaf."""
+    if feature and len(feature) > 1:
+        raise SettingsError("--feature is given more than once; run once for each set of options")
+    options = cambi_options(feature[0] if feature else None, context.params)
+    reading = option.settings_from(
+        {"frames": frames, "every": every, "stream": stream, "size": size, "pix_fmt": pix_fmt, "fps": fps}
+    )
+    check_targets([output], filter(None, [video, reference]))
+    by_suffix = {f".{kind}": kind for kind in LogFormat}.get(output.suffix.lower() if output else "")
+
+    from ..._compat.cambi_log import log_text
+    from ..._compat.cambi_run import measure_cambi
+
+    with terminal.progress() as show:
+        log = measure_cambi(
+            video, reference, options, reading, threads, lambda done, total: show(video, done, total)
+        )
+    for name, warnings in log.warnings.items():
+        terminal.warn(warnings, name)
+    deliver(log_text(log, format or by_suffix or LogFormat.JSON), output)
+    if not log.complete:
+        raise typer.Exit(1)

@@ -1,0 +1,97 @@
+"""SI and TI of one video, for someone who knows siti-tools."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from lumaframes import Frame
+from lumaframes._raw import raw_format
+
+from .._errors import SettingsError
+from .._extract import _share, _with_file_facts, open_video
+from .._meter import Meter
+from .._notice import Notice, notice
+from .._result import Result
+from .._settings import Settings
+from .siti_options import SitiOptions
+
+_BARS, _BAR_LENGTH = 32, 50
+
+
+def measure_siti(
+    source: str,
+    options: SitiOptions,
+    reading: Settings,
+    threads: int | None,
+    progress: Callable[[int, int | None], object],
+) -> tuple[Result, Frame]:
+    """The result and the first frame. `reading` says how the file is read."""
+    settings = replace(
+        reading, features=("siti",), siti=options.settings, pix_fmt=_pix_fmt(source, reading, options)
+    )
+    decoding, measuring = _share(threads)
+    with (
+        open_video(source, settings, decoding) as video,
+        Meter(threads=measuring, settings=settings) as meter,
+    ):
+        expected = min(filter(None, (video.expected_frames, settings.frames)), default=None)
+        for done, frame in enumerate(islice(video, settings.frames), 1):
+            if done == 1:
+                first = frame
+                _check_depth(video.name, frame.bit_depth, options)
+            meter._take(frame)
+            progress(done, expected)
+        result = _with_file_facts(meter._finish(video.fps), video, source)
+    # The one on padded depth is advice for CAMBI.
+    kept = [warning for warning in result.warnings if warning["code"] != "padded-depth"]
+    return replace(result, warnings=[*kept, *options.warnings, *_differences(result, options)]), first
+
+
+def histogram_lines(frame: Frame) -> list[str]:
+    step = 2**frame.bit_depth // _BARS
+    counts = np.bincount(np.minimum(frame.luma // step, _BARS - 1).ravel(), minlength=_BARS)
+    lengths = np.ceil(counts * _BAR_LENGTH / counts.max()).astype(int)
+    return [
+        "Luma of the first frame: code values, and the samples that have them",
+        *(
+            f"{bar * step:5} - {(bar + 1) * step - 1:<5} {count:9} {'#' * length}".rstrip()
+            for bar, (count, length) in enumerate(zip(counts, lengths, strict=True))
+        ),
+    ]
+
+
+def _pix_fmt(source: str, reading: Settings, options: SitiOptions) -> str | None:
+    """--bit-depth also describes raw video, where neither --pix-fmt nor the name does."""
+    if options.saved_in or not options.bit_depth or reading.pix_fmt:
+        return reading.pix_fmt
+    if not raw_format(source, (1, 1), None, None).assumed:
+        return None
+    return "yuv420p" if options.bit_depth == 8 else f"yuv420p{options.bit_depth}le"
+
+
+def _check_depth(name: str, bit_depth: int, options: SitiOptions) -> None:
+    if not options.saved_in and options.bit_depth not in (None, bit_depth):
+        raise SettingsError(f"{name}: has {bit_depth} bits, not {options.bit_depth}; leave out --bit-depth")
+
+
+def _differences(result: Result, options: SitiOptions) -> Iterator[Notice]:
+    """Why siti-tools would give other numbers for the same command."""
+    video, asked = result.video, options.settings
+    if options.bit_depth not in (None, video["bit_depth"]):
+        yield notice(
+            "other-depth",
+            f"measured at its own {video['bit_depth']} bits; {options.saved_in} says {options.bit_depth}",
+        )
+    detected = []
+    if not asked.hdr_mode and video["transfer"] != "sdr" and not asked.legacy:
+        detected.append(f"--hdr-mode {video['transfer']}")
+    if not asked.color_range and video["range"] != "limited":
+        detected.append(f"--color-range {video['range']}")
+    if detected:
+        yield notice(
+            "detected", f"measured with {' '.join(detected)}, as its tags say; siti-tools reads no tags"
+        )
+    if video["transfer"] == "hlg" and not asked.legacy and not options.curve_chosen:
+        yield notice("hlg-curve", "HLG follows BT.2100; for siti-tools' numbers, give --hlg-curve siti-tools")
