@@ -63,10 +63,9 @@ def open_video(source: str | os.PathLike[str], settings: Settings, threads: int)
 def _share(threads: int | None) -> tuple[int, int]:
     """Threads for the decoder and for the features. A decoder with one uses the caller's."""
     count = thread_count(threads)
-    if count < 4:
-        return 1, count
-    # With no limit given, both may ask for every core and the busier side gets them.
-    return (min(count, 16), count) if threads is None else (count // 2, count - count // 2)
+    if threads is None:
+        return min(count, 16), count  # both ask for every core, and the busier side gets them
+    return (1, count) if count < 4 else (count // 2, count - count // 2)
 
 
 def _with_file_facts(result: Result, video: Video, name: str) -> Result:

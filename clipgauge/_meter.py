@@ -104,7 +104,7 @@ class Meter:
         if number % self._settings.every == 0:
             if previous and (previous.luma.shape, previous.bit_depth) != (frame.luma.shape, frame.bit_depth):
                 previous = None
-            self._workers.submit(partial(self._measure, frame, previous))
+            self._workers.submit(partial(self._measure, frame, previous), frame.luma.size)
         for measured in self._workers.finished():
             self._record(measured)
 

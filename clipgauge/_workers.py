@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 from lumaframes._checks import check_number
 
 _T = TypeVar("_T")
+_WAITING_SAMPLES = 2 * 3840 * 2160
 
 
 def thread_count(threads: int | None) -> int:
@@ -33,13 +34,14 @@ class Workers(Generic[_T]):
     """
 
     def __init__(self, threads: int) -> None:
-        helpers = threads - 1
-        self._pool = ThreadPoolExecutor(helpers, "clipgauge") if helpers else None
-        self._capacity = helpers + max(helpers // 2, 5) if helpers else 0
+        self._helpers = threads - 1
+        self._pool = ThreadPoolExecutor(self._helpers, "clipgauge") if self._helpers else None
         self._jobs: deque[tuple[Future[_T], Callable[[], _T] | None]] = deque()
 
-    def submit(self, job: Callable[[], _T]) -> None:
-        if self._pool and sum(not future.done() for future, _ in self._jobs) < self._capacity:
+    def submit(self, job: Callable[[], _T], samples: int = _WAITING_SAMPLES) -> None:
+        """`samples` is the size of the job's frame: more small frames may wait than large ones."""
+        waiting = max(min(_WAITING_SAMPLES // samples, 8), self._helpers // 2, 2)
+        if self._pool and sum(not future.done() for future, _ in self._jobs) < self._helpers + waiting:
             self._jobs.append((self._pool.submit(job), job))
         else:
             self._jobs.append((_run_here(job), None))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import PurePath
 
 import av
@@ -58,8 +59,9 @@ def raw_format(name: str, size: tuple[int, int] | None, pix_fmt: str | None, fps
 def _pix_fmt_in(stem: str) -> str | None:
     stated = re.search(r"(?<!\d)(8|9|10|12|14|16)[-_]?(?:bits?|b)(?![a-z])", stem)
     depth = f"{stated[1]}le" if stated and stated[1] != "8" else ""
-    # A size may hold digits that look like a subsampling, and `444p` alone may be a height.
-    words = re.split(r"[^a-z0-9]+", re.sub(r"\d+x\d+", "_", stem))
+    title, *details = (re.split(r"[^a-z0-9]+", part) for part in re.split(r"\d+x\d+", stem))
+    # Before the size, "grey" or "422" is more likely part of the title.
+    words = [word for word in title if not re.fullmatch(r"gr[ae]y|\d+", word)] + [*chain(*details)]
     for word in words:
         if re.match(r"yuv|yuyv|uyvy|gr[ae]y|nv\d|p[024]1[026]|gbr|rgb|bgr", word):
             name = word.replace("grey", "gray")

@@ -1,11 +1,13 @@
 """What a container's own sizes and checksums reveal. FFmpeg reads most cut files to their end in silence."""
 
+import io
 import os
 import struct
 import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import BinaryIO
+
+from ._opening import Opened
 
 _CUT = "the file is cut short"
 _DAMAGED = "the container is damaged"
@@ -17,12 +19,17 @@ _IN_SEGMENT = (_CLUSTER, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A
 _CHUNK_BYTES = 1 << 20
 
 
-def structural_fault(path: Path, container_format: str) -> str | None:
-    check = _CHECKS.get(container_format.partition(",")[0])
-    if check is None:
-        return None
-    with path.open("rb") as file:
-        return check(file, os.fstat(file.fileno()).st_size)
+def structural_fault(opened: Opened) -> str | None:
+    check = _CHECKS.get(opened.container.format.name.partition(",")[0])
+    if check and opened.path:
+        with opened.path.open("rb") as file:
+            return check(file, os.fstat(file.fileno()).st_size)
+    if check is _matroska and opened.pipe:  # of a pipe only the head is left, with the segment's size
+        head = io.BytesIO(opened.pipe.head)
+        _, start, size = _element(head, 0)
+        _, start, size = _element(head, start + (size or 0))
+        return _CUT if start + (size or 0) > opened.pipe.length else None
+    return None
 
 
 def _read(file: BinaryIO, position: int, count: int) -> bytes:
@@ -70,6 +77,9 @@ def _transport_stream(file: BinaryIO, length: int) -> str | None:
 
 
 def _flv(file: BinaryIO, length: int) -> str | None:
+    stated = _read(file, 0, 4096).partition(b"\0\x08filesize\0")[2][:8]
+    if len(stated) == 8 and struct.unpack(">d", stated)[0] > length:
+        return _CUT
     position = int.from_bytes(_read(file, 5, 4)) + 4
     while position < length:
         position += 11 + int.from_bytes(_read(file, position + 1, 3)) + 4

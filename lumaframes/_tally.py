@@ -1,6 +1,7 @@
 """What went into the decoder and what came out, held against what the container promised."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from av import Packet, VideoFrame, VideoStream
 
@@ -9,7 +10,7 @@ from ._structure import structural_fault
 
 _ONE_FRAME_A_PACKET = ("h264", "hevc", "av1")
 _ENDS_WITH_A_FRAME = ("yuv4mpegpipe", "ivf")
-_STATES_ITS_DURATION = ("matroska,webm", "flv", "mxf", "asf")
+_STATES_ITS_DURATION = ("mxf", "asf")
 _DURATION_SLACK = 1.0  # seconds: the last frame may last any time, and muxers round
 
 
@@ -26,7 +27,6 @@ class Tally:
     _interlaced: bool = False
     _end_position: int = 0
     _end_time: float = 0.0
-    _durations_known: bool = True
 
     def add_packet(self, packet: Packet) -> None:
         """Count a packet of any stream: the container's duration is that of the longest."""
@@ -38,7 +38,6 @@ class Tally:
             return
         self.packets += 1
         self.packet_bytes += packet.size
-        self._durations_known = bool(packet.duration)
         self._end_position = max(self._end_position, (packet.pos or 0) + packet.size)
         if not packet.is_discard:
             self._shown_packets.append(packet.pts)
@@ -58,9 +57,7 @@ class Tally:
 
     def close(self) -> None:
         """Judge the whole, once the last packet is decoded."""
-        path, container = self.opened.path, self.opened.container
-        fault = (path and structural_fault(path, container.format.name)) or self._shortfall()
-        if fault:
+        if fault := structural_fault(self.opened) or self._shortfall():
             self.faults.insert(0, fault)
 
     def _shortfall(self) -> str | None:
@@ -72,7 +69,7 @@ class Tally:
             return "the last frame is cut short"
         if (promised := self._promised_packets()) > self.packets:
             return f"only {self.packets} of {promised} frames are there"
-        if name in _STATES_ITS_DURATION and container.duration and self._durations_known:
+        if name in _STATES_ITS_DURATION and container.duration:
             duration = container.duration / 1e6
             if self._end_time < duration - _DURATION_SLACK:
                 return f"it ends at {self._end_time:.2f} s of {duration:.2f} s"
@@ -92,7 +89,8 @@ class Tally:
         if name == "ivf":
             # Writers put a count of frames into this field, or of clock ticks, or nothing.
             stated = self.stream.frames or self.stream.duration or 0
-            times = [pts for pts in self._shown_packets if pts is not None]
-            ticks = (max(times) - min(times)) * (1 + 1.5 / max(len(times) - 1, 1)) if times else 0
-            return stated if ticks < stated - 0.5 and stated < 0xFFFFFFFF else 0
+            times = sorted(pts for pts in self._shown_packets if pts is not None)
+            longest = max((late - early for early, late in pairwise(times)), default=1)
+            counts_ticks = times and 0 <= stated - (times[-1] - times[0]) <= longest
+            return 0 if counts_ticks or stated >= 0x7FFFFFFF else stated
         return self.opened.pictures or 0
