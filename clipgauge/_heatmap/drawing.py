@@ -26,6 +26,7 @@ class Panel:
     grey: np.ndarray
     banding: np.ndarray
     aspect: float  # width over height, as displayed
+    score: float | None
     name: str
     caption: str
 

@@ -55,25 +55,30 @@ class Clip:
         for number, frame in enumerate(self._frames, 1):
             yield Shot(frame, number, None if start is None or frame.time is None else frame.time - start)
 
-    def panel(self, shot: Shot) -> tuple[Panel, float]:
-        """The panel and the frame's score. It may be called from any thread."""
+    def measurable(self, shot: Shot) -> Shot:
+        if max(shot.frame.luma.shape) < MIN_SIDE:
+            raise too_small(self.video.name, *shot.frame.luma.shape[::-1])
+        return shot
+
+    def panel(self, shot: Shot) -> Panel:
+        """It may be called from any thread. A frame that is too small for CAMBI is shown as it is."""
         luma, depth = shot.frame.luma, shot.frame.bit_depth
         height, width = luma.shape
-        if max(height, width) < MIN_SIDE:
-            raise too_small(self.video.name, width, height)
-        score = cambi.score(luma, depth, settings=self._cambi)
-        banding = cambi.maps(luma, depth, settings=self._cambi).combined()
+        score, banding = None, np.zeros((1, 1), np.float32)
+        if max(height, width) >= MIN_SIDE:
+            score = cambi.score(luma, depth, settings=self._cambi)
+            banding = cambi.maps(luma, depth, settings=self._cambi).combined()
         black, span = (0, 2**depth - 1) if self._is_full_range else (16 << depth - 8, 219 << depth - 8)
-        grey = (luma.astype(np.float32) - black) / span
         aspect = float(width * self._sample_aspect / height)
-        panel = Panel(
-            upright(grey, self._matrix),
-            upright(banding, self._matrix),
-            1 / aspect if is_sideways(self._matrix) else aspect,
-            self._label,
-            f"{depth}-bit, frame {frame_and_time(shot.number, shot.time)}: CAMBI {score:.2f}",
+        verdict = "too small for CAMBI" if score is None else f"CAMBI {score:.2f}"
+        return Panel(
+            grey=upright((luma.astype(np.float32) - black) / span, self._matrix),
+            banding=upright(banding, self._matrix),
+            aspect=1 / aspect if is_sideways(self._matrix) else aspect,
+            score=score,
+            name=self._label,
+            caption=f"{depth}-bit, frame {frame_and_time(shot.number, shot.time)}: {verdict}",
         )
-        return panel, score
 
     def warnings(self) -> list[Notice]:
         found = [notice("incomplete", self.video.fault)] if self.video.fault else []
@@ -88,6 +93,13 @@ def about(name: str, warnings: Sequence[Notice]) -> list[Notice]:
     return [
         notice(w["code"], f"{name}: {w['message']}") for w in warnings if w["code"] not in _ONLY_ABOUT_SITI
     ]
+
+
+def check_not_an_input(path: str | os.PathLike[str], inputs: Sequence[str]) -> None:
+    if Path(path).is_file() and any(Path(name).is_file() and Path(name).samefile(path) for name in inputs):
+        raise SettingsError(
+            f"{os.fspath(path)}: is also an input and would be overwritten; choose another name"
+        )
 
 
 def too_small(name: str, width: int, height: int) -> InputError:

@@ -83,12 +83,12 @@ def heatmap(
             Clip(closing.enter_context(open_video(path, settings, thread_count(threads))), label, settings)
             for path, label in inputs
         ]
-        panels, scores = zip(*(clip.panel(_shot(clip, frame, progress)) for clip in clips), strict=True)
+        panels = [clip.panel(clip.measurable(_shot(clip, frame, progress))) for clip in clips]
         warnings = warnings or [warning for clip in clips for warning in clip.warnings()]
     return HeatMap(
         picture=draw(panels, panel_sizes(panels)),
         frame=frame,
-        cambi=scores,
+        cambi=tuple(panel.score for panel in panels if panel.score is not None),
         complete=all(warning["code"] != "incomplete" for warning in warnings),
         warnings=warnings + pairing_warnings(clips),
     )

@@ -1,0 +1,83 @@
+"""`clipgauge heatmap`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..._errors import SettingsError
+from .. import terminal
+from .. import video_options as option
+from ..output import check_targets
+
+EXAMPLE = "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o banding.png"
+
+
+def heatmap(
+    context: typer.Context,
+    videos: Annotated[
+        list[str], typer.Argument(metavar="VIDEO [VIDEO]", help="Two go side by side, on one scale.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A frame as .png or .jpg; the whole clip as .mp4, .mov or .mkv. Default: NAME_heatmap.png.",
+        ),
+    ] = None,
+    frame: Annotated[
+        int | None, typer.Option(metavar="N", help="The frame to draw, from 0. Default: the worst.")
+    ] = None,
+    frames: option.Frames = None,
+    every: option.Every = None,
+    threads: option.Threads = None,
+    range: option.Range = None,
+    transfer: option.Transfer = None,
+    stream: option.Stream = None,
+    size: option.Size = None,
+    pix_fmt: option.PixFmt = None,
+    fps: option.Fps = None,
+    window_size: option.WindowSize = None,
+    topk: option.Topk = None,
+    tvi_threshold: option.TviThreshold = None,
+    max_log_contrast: option.MaxLogContrast = None,
+    cambi_eotf: option.CambiEotf = None,
+    enc_width: option.EncWidth = None,
+    enc_height: option.EncHeight = None,
+    enc_bitdepth: option.EncBitdepth = None,
+    cambi_vis_lum_threshold: option.VisLumThreshold = None,
+    cambi_high_res_speedup: option.HighResSpeedup = None,
+) -> None:
+    """Draw where the banding is, in the worst frame or in the whole clip."""
+    from ... import _heatmap
+    from ..._encoding.writing import CONTAINERS
+    from ..._heatmap.still import PICTURE_SUFFIXES
+
+    settings = option.settings_from(context.params)
+    output = output or Path(f"{'stdin' if videos[0] == '-' else Path(videos[0]).stem}_heatmap.png")
+    check_targets([output], videos)
+    is_video = output.suffix.lower() in CONTAINERS
+    if not is_video and output.suffix.lower() not in PICTURE_SUFFIXES:
+        known = ", ".join([*PICTURE_SUFFIXES, *CONTAINERS])
+        raise SettingsError(f"{output}: not a format for a heat map; end the name in one of {known}")
+    if is_video and frame is not None:
+        raise SettingsError(
+            f"{output}: a video shows every frame; leave out --frame, or end the name in .png"
+        )
+
+    drawn: _heatmap.HeatMap | _heatmap.HeatMapVideo
+    with terminal.progress() as show:
+        if is_video:
+            drawn = _heatmap.heatmap_video(videos, output, threads=threads, progress=show, settings=settings)
+            what = f"{drawn.frames} frame{'s' * (drawn.frames != 1)}"
+        else:
+            drawn = _heatmap.heatmap(videos, frame, threads=threads, progress=show, settings=settings)
+            drawn.save(output)
+            scores = " and ".join(f"{score:.3f}" for score in drawn.cambi)
+            what = f"frame {drawn.frame}{' (the worst)' * (frame is None)}, CAMBI {scores}"
+    terminal.warn(drawn.warnings)
+    terminal.note(f"{output}: {what}")
+    if not drawn.complete:
+        raise typer.Exit(1)
