@@ -8,9 +8,7 @@ import pandas as pd
 
 from scoring._linkage._columns import find_column
 
-from .._documents import Document, new_document
-from .._errors import InputError
-from .._inputs import looks_like_video
+from .._documents import Document, kind_of, new_document
 from .._linkage.scores import Reading, load_scores
 from .._linkage.sniffing import markup_of, own_documents
 from .._linkage.tables import Tables, expand, load_tables
@@ -37,7 +35,7 @@ def scores_from(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame
     if reading.score_column and _holds_measurements(path):
         return metrics_from(tables_from(expand([path]), sheet, "--sheet", None), reading)
     table = load_scores(path, sheet, reading)
-    terminal.note(f"{table.attrs['origin']}: {table.attrs['description']}")
+    terminal.note(table.attrs["description"])
     return table
 
 
@@ -49,10 +47,11 @@ def tables_from(files: Sequence[Path], sheet: str | None, flag: str, threads: in
 
 
 def metrics_from(loaded: Tables, reading: Reading) -> pd.DataFrame:
-    """The tables that have the metric which serves as the score, one below the other."""
-    having = {name: t for name, t in loaded.tables.items() if find_column(str(reading.score_column), t)}
-    table = pd.concat((having or loaded.tables).values(), ignore_index=True).drop_duplicates()
-    table.attrs = {"origin": ", ".join(having or loaded.tables)}
+    """Take from `loaded` the tables that have the metric which serves as the score, one below the other."""
+    having = [name for name, table in loaded.tables.items() if find_column(str(reading.score_column), table)]
+    having = having or list(loaded.tables)
+    table = pd.concat(map(loaded.tables.pop, having), ignore_index=True).drop_duplicates()
+    table.attrs = {"origin": ", ".join(having)}
     return table
 
 
@@ -72,9 +71,5 @@ def score_rows(table: pd.DataFrame, document: Document) -> list[dict[str, Any]]:
 
 
 def _holds_measurements(path: Path) -> bool:
-    if path.is_dir() or looks_like_video(path):
-        return True
-    try:
-        return markup_of(path) == "json" and all("summary" in document for document in own_documents(path))
-    except InputError:
-        return False
+    documents = own_documents(path) if markup_of(path) == "json" else []
+    return path.is_dir() or any(kind_of(document) == "features" for document in documents)

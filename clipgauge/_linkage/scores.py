@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import pandas as pd
 import scoring
 from scoring._linkage._layouts import holds_scores
 from scoring._linkage._score_table import as_frame
+from scoring._reading._workbook import Workbook
 
 from .._documents import Document, kind_of
 from .._errors import InputError, SettingsError
 from .._notice import notice
-from .sniffing import markup_of, own_documents
+from .sniffing import markup_of, own_documents, read_bytes
 from .tables import is_workbook
 
 _SETTLE_THE_LAYOUT = ("layout", "header", "subject_column", "vote_columns")
@@ -42,7 +44,7 @@ def load_scores(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame
         table.attrs |= {"origin": label, "description": f"{votes.description}; scores by {scores.method}"}
         table.attrs["warnings"] = [notice(w["code"], f"{label}: {w['message']}") for w in scores.warnings]
         return table
-    table.attrs |= {"origin": label, "description": f"a table of scores, {len(table):,} rows"}
+    table.attrs |= {"origin": label, "description": f"{label}: a table of scores, {len(table):,} rows"}
     table.attrs["warnings"] = []
     if reading.method and reading.method != table.attrs.get("method"):
         message = f"{label}: holds scores, not votes, so --method {reading.method} does not apply to it"
@@ -70,7 +72,7 @@ def name_tests(paths: Sequence[Path], sheets: Sequence[str]) -> dict[str, tuple[
     turns = iter(sheets if len(sheets) > 1 else [*sheets, None][:1] * len(workbooks))
     for path in paths:
         if len(workbooks) == 1 and is_workbook(path) and sheets:
-            tests += [(path, sheet) for sheet in sheets]
+            tests += [(path, sheet) for pattern in sheets for sheet in _sheets_like(pattern, path)]
         else:
             tests.append((path, next(turns) if is_workbook(path) else None))
     if twice := [path for (path, _), n in Counter((p.resolve(), s) for p, s in tests).items() if n > 1]:
@@ -85,8 +87,17 @@ def name_tests(paths: Sequence[Path], sheets: Sequence[str]) -> dict[str, tuple[
     return dict(zip(names, tests, strict=True))
 
 
+def _sheets_like(pattern: str, path: Path) -> list[str]:
+    if not set(pattern) & set("*?"):  # no sheet can have these in its name
+        return [pattern]
+    names = Workbook(str(path), read_bytes(path)).names
+    if not (found := [name for name in names if fnmatchcase(name.casefold(), pattern.casefold())]):
+        raise SettingsError(f"{path}: no sheet fits {pattern!r}; choose from {', '.join(names)}")
+    return found
+
+
 def _label(path: Path, sheet: str | None) -> str:
-    return f"{path} [{sheet}]" if sheet else str(path)
+    return f"{path}, sheet {sheet}" if sheet else str(path)
 
 
 def _score_table(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame | None:

@@ -10,13 +10,13 @@ import pandas as pd
 from .._errors import SettingsError
 from .._notice import Notice
 from .._recovery._wording import listed
-from ._columns import column_for
-from ._common import Floats, Scale, check_choice, evenly, notice, plain
+from ._common import Scale, check_choice, evenly, plain
 from ._conditions import compare_conditions
 from ._identity import Identities, identify
 from ._links import MAPPINGS, Link, Network, out_of_scale, scale_of
+from ._merge import map_tests, merge
 from ._planning import error_by_size, propose_common_set
-from ._score_table import ScoresLike, ScoreTable, score_frame, score_table
+from ._score_table import ScoresLike, ScoreTable, score_table
 from ._validation import cautions, crowding_beside, validate
 
 _MOST_POINTS = 2000
@@ -152,12 +152,11 @@ def align(
     links, scale = options[reference], scale_of(scores[reference])
     rows = {name: validate(name, link, scores, scale) for name, link in links.items()}
     warnings = [warning for test in scores.values() for warning in (*test.warnings, *test.scale_warnings())]
-    warnings += identities.warnings
-    warnings += [warning for name in rows for warning in cautions(rows[name], links[name], scores)]
+    warnings += [*identities.warnings, *cautions(rows, links, scores)]
     table = [rows.get(name) or _reference_row(name, links, rows) for name in scores]
 
-    mapped = {name: _mapped(test, links.get(name)) for name, test in scores.items()}
-    stimuli = _merge(mapped, identities, warnings)
+    mapped = map_tests(scores, links, identities)
+    stimuli = merge(mapped, identities, warnings)
     simulated = any(test.simulated for test in scores.values())
     methods = {test.method for test in scores.values()}
     stimuli.attrs = {
@@ -197,50 +196,3 @@ def _reference_row(name: str, links: dict[str, Link], rows: dict[str, dict[str, 
     shared = np.unique(np.concatenate([link.via_rows for link in links.values() if link.via == name]))
     identity = {"slope": 1.0, "intercept": 0.0, "rmse": 0.0, "cv_rmse": 0.0, "out_of_scale": 0}
     return dict.fromkeys(next(iter(rows.values()))) | identity | {"name": name, "common": len(shared)}
-
-
-def _mapped(test: ScoreTable, link: Link | None) -> pd.DataFrame:
-    score, half_width = test.score, test.half_width
-    if link:
-        score, half_width = (
-            link.map(score),
-            np.abs(link.map(score + half_width) - link.map(score - half_width)) / 2,
-        )
-    # Numbers beside the votes, such as a MOS, are not on the merged scale, so only descriptions go on.
-    roles = ("source", "condition", "codec", "bitrate", "target_bitrate", "height", "depth")
-    described = {column_for(role, test.attributes) for role in roles}
-    kept = [
-        header
-        for header, column in test.attributes.items()
-        if header != "tests" and (header in described or not pd.api.types.is_float_dtype(column))
-    ]
-    return pd.concat([score_frame(test.names, score, half_width, test.votes), test.attributes[kept]], axis=1)
-
-
-def _merge(mapped: dict[str, pd.DataFrame], identities: Identities, warnings: list[Notice]) -> pd.DataFrame:
-    """The mean of each stimulus's mapped scores, weighted by votes."""
-    rows = pd.concat(mapped.values(), ignore_index=True)
-    ids = np.concatenate(list(identities.ids.values()))
-
-    def total(values: Floats) -> Floats:
-        return np.asarray(np.bincount(ids, values), dtype=float)
-
-    votes = rows["votes"].to_numpy(dtype=float, na_value=np.nan)
-    uncounted = np.bincount(ids, ~(votes > 0)) > 0
-    if (uncounted & (np.bincount(ids) > 1)).any():
-        message = "not every test says how many votes a score has, so common stimuli get the plain mean"
-        warnings.append(notice("equal-weights", message))
-    weight = np.where(uncounted[ids], 1, votes)
-    weight /= total(weight)[ids]
-    half_width = (rows["ci_high"] - rows["ci_low"]).to_numpy() / 2
-    merged = score_frame(
-        identities.names,
-        total(weight * rows["score"].to_numpy()),
-        np.sqrt(total((weight * half_width) ** 2)),
-        total(votes),
-    )
-    rated_in = np.full(len(merged), "", dtype=object)
-    for name, members in identities.ids.items():
-        rated_in[members] += f"+{name}"
-    attributes = rows.drop(columns=merged.columns).groupby(ids).first()
-    return pd.concat([merged.assign(tests=[names[1:] for names in rated_in]), attributes], axis=1)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
+from .._notice import Notice
 from .._recovery._wording import listed
-from ._common import ALPHA, Floats
+from ._common import ALPHA, Floats, notice
 from ._identity import named_by, sources_and_conditions, valued
 from ._validation import t_test
 
@@ -18,10 +19,12 @@ def compare_conditions(
 ) -> dict[str, Any]:
     if margin is not None and not 0 < margin < math.inf:
         raise SettingsError(f"the margin is {margin:g}; give a positive number of score units")
-    a, b = (_select(selector, merged, mapped) for selector in (first, second))
+    warnings: list[Notice] = []
+    a, b = (_select(selector, merged, mapped, warnings) for selector in (first, second))
     if a["test"] == b["test"] and (both := sorted(set(a["stimuli"]) & set(b["stimuli"]))):
         raise SettingsError(f"{first} and {second} both select {listed(both, 3)}; make them more specific")
-    return {"first": a, "second": b, **welch(np.array(a["scores"]), np.array(b["scores"]), margin)}
+    test = welch(np.array(a["scores"]), np.array(b["scores"]), margin)
+    return {"first": a, "second": b, **test, "warnings": warnings}
 
 
 def welch(a: Floats, b: Floats, margin: float | None) -> dict[str, Any]:
@@ -50,7 +53,9 @@ def welch(a: Floats, b: Floats, margin: float | None) -> dict[str, Any]:
     }
 
 
-def _select(selector: str, merged: pd.DataFrame, mapped: dict[str, pd.DataFrame]) -> dict[str, Any]:
+def _select(
+    selector: str, merged: pd.DataFrame, mapped: dict[str, pd.DataFrame], warnings: list[Notice]
+) -> dict[str, Any]:
     """The scores, one per source, of `CONDITION` or `TEST:CONDITION`."""
     test = next((name for name in mapped if selector.startswith(f"{name}:")), None)
     table, pattern = (merged, selector) if test is None else (mapped[test], selector[len(test) + 1 :])
@@ -65,6 +70,14 @@ def _select(selector: str, merged: pd.DataFrame, mapped: dict[str, pd.DataFrame]
     scores = table["score"].groupby(np.array(sources_and_conditions(names, table)[0]), sort=False).mean()
     if len(scores) < 2:
         raise Error(f"{selector}: has only one source ({scores.index[0]}), and a t-test needs two; widen it")
+    # Tests number their conditions as they please, and the common set has numbers of its own.
+    if len(origins := table["tests"].value_counts()) > 1:
+        strays = table["stimulus"][table["tests"] != origins.index[0]]
+        message = (
+            f"{selector}: selects stimuli rated in different tests; check that {listed(strays, 3)} "
+            "had the same treatment as the rest, or narrow it with a pattern"
+        )
+        warnings.append(notice("mixed-condition", message))
     return {
         "condition": selector,
         "test": test,

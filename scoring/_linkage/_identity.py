@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import Error, SettingsError
 from .._notice import Notice
 from .._recovery._wording import listed
-from ._columns import column_for, named_column
+from ._columns import column_for, find_column
 from ._common import Indices, Mask
 from ._names import as_text, extension_warnings, folded, match_names, stem
 from ._score_table import ScoreTable
@@ -97,13 +97,23 @@ def valued(value: str, role: str, attributes: pd.DataFrame) -> Mask:
 def _keys(test: ScoreTable, key: tuple[str, ...]) -> list[str]:
     if not key:
         return test.names
-    if test.attributes.columns.empty:
-        raise SettingsError(f"{test.label}: has no columns beside names and votes; leave out --key")
-    columns = [as_text(test.attributes[named_column(k, test.attributes, test.label)]) for k in key]
+    columns = [_key_column(test, wanted) for wanted in key]
     return [
         "\0".join(map(folded, cells)) if all(cells) else f"{test.label}\0\0{name}"
         for name, *cells in zip(test.names, *columns, strict=True)
     ]
+
+
+def _key_column(test: ScoreTable, wanted: str) -> list[str]:
+    """A column; or, for want of one, the numbers in names like `hd3_src11_hrc04.avi`."""
+    if header := find_column(wanted, test.attributes):
+        return as_text(test.attributes[header])
+    tag = {"source": "src", "condition": "hrc"}.get(wanted.lower(), wanted.lower())
+    found = [re.search(rf"(?<![a-z]){re.escape(tag)}_?(\d+)", name.lower()) for name in test.names]
+    if not any(found):
+        columns = listed(test.attributes, 20) or "none"
+        raise SettingsError(f"{test.label}: no column {wanted!r} (other columns: {columns}); correct --key")
+    return [number[1] if number else "" for number in found]
 
 
 def _selected(test: ScoreTable, common: tuple[str, ...]) -> Mask:

@@ -11,6 +11,7 @@ from .._notice import Notice
 from .._recovery._wording import counted, listed
 from ._columns import bits_per_unit, column_for, find_column, numbers
 from ._common import Floats, notice
+from ._identity import sources_and_conditions
 from ._join import Tables, account, join_by_name, labelled, too_few
 from ._names import as_text, folded, match_names
 from ._score_table import ScoreTable
@@ -63,6 +64,8 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
     targets = [] if named.bitrate else candidates("target_bitrate")
     if not found["bitrate"]:
         found["bitrate"], targets = targets, []
+    if not found["source"] and any("complete" in table for table in (*parts.values(), scored.attributes)):
+        found["source"] = _sources_from_names(scored, warnings)
     for role in ("source", "bitrate"):
         if not found[role]:
             raise _no_column(role, None, parts or {scored.label: scored.attributes})
@@ -116,6 +119,16 @@ def _candidates(
     if named:
         raise _no_column(role, named, parts or {scored.label: scored.attributes})
     return []
+
+
+def _sources_from_names(scored: ScoreTable, warnings: list[Notice]) -> list[tuple[str, pd.Series]]:
+    """Measured videos come with a bitrate and a codec, but only their names can tell the source."""
+    sources, conditions = sources_and_conditions(scored.names, pd.DataFrame())
+    if not any(conditions):
+        return []
+    message = f"the sources are taken from how the names begin: {listed(dict.fromkeys(sources))}"
+    warnings.append(notice("assumed-sources", message))
+    return [(scored.label, pd.Series(sources, name="stimulus"))]
 
 
 def _no_column(role: str, named: str | None, parts: dict[str, pd.DataFrame]) -> Error:

@@ -8,11 +8,12 @@ import pandas as pd
 from .._reading._vocabulary import Role, like_subject, role_of
 from ._columns import column_for, columns_for, is_numeric, numbers, simple
 from ._common import Floats
+from ._names import as_text
 
 STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
 ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method")
 
-_DESCRIPTIONS = ("name", "source", "condition", "bitrate", "target_bitrate", "height", "depth")
+_DESCRIPTIONS = ("source", "condition", "codec", "depth", "height", "target_bitrate", "bitrate")
 _METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips|^[st]i(mean|min|max)$")
 _NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
 
@@ -31,8 +32,19 @@ def name_column(table: pd.DataFrame) -> str | None:
     return next(iter(usual), None)
 
 
+def with_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows that have no names get some from what describes them: `park_av1_1080_3000`."""
+    parts = [header for role in _DESCRIPTIONS if (header := column_for(role, table))]
+    if name_column(table) or not column_for("source", table) or len(parts) < 2:
+        return table
+    return table.assign(
+        stimulus=["_".join(cells) for cells in zip(*(as_text(table[h]) for h in parts), strict=True)]
+    )
+
+
 def holds_scores(table: pd.DataFrame) -> bool:
     """Whether a table has a score or metrics per stimulus, as opposed to the votes of subjects."""
+    table = with_names(table)
     score = column_for("score", (header for header in table if is_numeric(table[header])))
     if score == "score" and column_for("ci_low", table):
         return True
@@ -43,7 +55,7 @@ def holds_scores(table: pd.DataFrame) -> bool:
     names = table[column_for("name", table) or name]
     if names.nunique() <= names.count() / 2:
         return False
-    roles = (*_DESCRIPTIONS, "score", *STATISTICS)
+    roles = ("name", *_DESCRIPTIONS, "score", *STATISTICS)
     known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}
     others = [header for header in table if header not in known and is_numeric(table[header])]
     unexplained = table[[header for header in others if not _METRIC.search(simple(header))]]
@@ -62,8 +74,5 @@ def _look_like_votes(columns: pd.DataFrame, mean: Floats | None = None) -> bool:
     if mean is not None and (values.mean(axis=1) - mean).abs().median() <= 0.01 * np.nanstd(mean) + 0.005:
         return True
     whole = (values.fillna(0) % 1 == 0).all() & (values.abs().max() <= 100)
-    numbered = [_NUMBERED.sub("", simple(header)) for header in values if _NUMBERED.search(simple(header))]
-    subjects = sum(
-        not stem or bool(_SUBJECT.fullmatch(stem)) or stem in ("s", "unnamed") for stem in numbered
-    )
-    return max(int(whole.sum()), subjects) >= max(4, values.shape[1] / 2)
+    subjects = sum(like_subject(header) or bool(_NUMBERED.fullmatch(simple(header))) for header in values)
+    return subjects >= max(2, values.shape[1] / 2) or int(whole.sum()) >= max(4, values.shape[1] / 2)

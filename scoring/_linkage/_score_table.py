@@ -12,7 +12,7 @@ from .._recovery import Scores, Votes, recover
 from .._recovery._wording import counted, listed, scale_text
 from ._columns import column_for, columns_for, is_numeric, named_column, numbers, simple, tidy
 from ._common import Z95, Floats, Scale, notice
-from ._layouts import ABOUT_THE_TEST, STATISTICS, name_column
+from ._layouts import ABOUT_THE_TEST, STATISTICS, name_column, with_names
 from ._names import as_text
 
 ScoresLike: TypeAlias = Scores | Votes | pd.DataFrame
@@ -71,7 +71,7 @@ def score_table(
     given = as_frame(scores)
     about = given.attrs if isinstance(given, pd.DataFrame) else {}
     label = about.get("origin", label)
-    table = tidy(given, label)
+    table = with_names(tidy(given, label))
     column = named_column(column, table, label) if column else _score_column(table, label)
     name = name_column(table.drop(columns=column))
     if name is None:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._notice import Notice
 from .._recovery._diagnostics import crowding
-from .._recovery._wording import listed
 from ._coefficients import pearson
 from ._common import ALPHA, Floats, Indices, Scale, notice
 from ._identity import sources_and_conditions
@@ -21,6 +20,7 @@ _POOR_CORRELATION = 0.8
 _GOOD_CORRELATION = 0.9
 _SMALL_COMMON_SET = 8
 _NARROW_SPAN = 0.5
+_SHIFT_KEYS = ("shift", "shift_ci_low", "shift_ci_high", "shift_p")
 
 
 def validate(name: str, link: Link, tests: dict[str, ScoreTable], scale: Scale) -> dict[str, Any]:
@@ -46,9 +46,6 @@ def validate(name: str, link: Link, tests: dict[str, ScoreTable], scale: Scale) 
     }
 
 
-_SHIFT_KEYS = ("shift", "shift_ci_low", "shift_ci_high", "shift_p")
-
-
 def paired_shift(differences: Floats) -> dict[str, float]:
     """The mean difference, its interval, and the p of the paired t-test."""
     mean = float(differences.mean())
@@ -72,16 +69,26 @@ def crowding_beside(test: ScoreTable, common: Indices) -> dict[str, Any]:
     return {"stimuli": len(others), **asdict(crowding(others, scale_of(test)))}
 
 
-def cautions(row: dict[str, Any], link: Link, tests: dict[str, ScoreTable]) -> Iterator[Notice]:
-    name, via, r = row["name"], link.via, row["pearson"]
-    if not abs(r) >= _POOR_CORRELATION:
+def cautions(
+    rows: dict[str, dict[str, Any]], links: dict[str, Link], tests: dict[str, ScoreTable]
+) -> Iterator[Notice]:
+    poor = {name: row for name, row in rows.items() if not abs(row["pearson"]) >= _POOR_CORRELATION}
+    advice = _advice({name: links[name] for name in poor}, tests)
+    for name, row in poor.items():
+        r = row["pearson"]
         found = "does not vary" if math.isnan(r) else f"correlates badly (Pearson {r:.2f})"
         yield notice(
             "poor-common-set",
-            f"{name}: its common set with {via} {found}, so the map is not to be trusted; equal names or "
-            f"keys do not prove equal stimuli: {_advice(link, tests[name])}",
+            f"{name}: its common set with {row['via']} {found}, so the map is not to be trusted; "
+            f"equal names or keys do not prove equal stimuli: {advice}",
         )
-        return
+    for name in rows:
+        if name not in poor:
+            yield from _lesser_cautions(rows[name], links[name], tests)
+
+
+def _lesser_cautions(row: dict[str, Any], link: Link, tests: dict[str, ScoreTable]) -> Iterator[Notice]:
+    name, via, r = row["name"], link.via, row["pearson"]
     if r < 0:
         yield notice(
             "reversed-scale",
@@ -126,15 +133,16 @@ def _shift_message(row: dict[str, Any], link: Link, tests: dict[str, ScoreTable]
     return message
 
 
-def _advice(link: Link, test: ScoreTable) -> str:
+def _advice(links: dict[str, Link], tests: dict[str, ScoreTable]) -> str:
     """Name the sources whose stimuli agree between the tests, since they may be the true common set."""
-    names = [test.names[row] for row in link.rows]
-    sources = np.array(sources_and_conditions(names, test.attributes.iloc[link.rows])[0], dtype=object)
-    agreeing = [
-        source
-        for source, rows in pd.Series(sources).groupby(sources).indices.items()
-        if len(rows) >= 4 and pearson(link.score[rows], link.target[rows]) >= _GOOD_CORRELATION
-    ]
-    if agreeing and len(agreeing) < len(set(sources)):
-        return f"only the sources {listed(agreeing, 8)} agree; name the true common set with --common"
+    agreement: dict[str, list[float]] = {}
+    for name, link in links.items():
+        names = [tests[name].names[row] for row in link.rows]
+        sources = np.array(sources_and_conditions(names, tests[name].attributes.iloc[link.rows])[0])
+        for source, rows in pd.Series(sources).groupby(sources, sort=False).indices.items():
+            r = pearson(link.score[rows], link.target[rows]) if len(rows) >= 4 else math.nan
+            agreement.setdefault(source, []).append(np.nan_to_num(r))
+    agreeing = [source for source, values in agreement.items() if np.median(values) >= _GOOD_CORRELATION]
+    if 0 < len(agreeing) < min(len(agreement), 20):
+        return f"if the sources that agree are the common ones, add --common {','.join(agreeing)}"
     return "name the true common set with --common"

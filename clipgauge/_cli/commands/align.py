@@ -62,7 +62,8 @@ def align(
     plot: PlotOption = None,
     score_column: option.ScoreColumnOption = None,
     sheet: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A workbook's sheet. Repeat for a test on each.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A workbook's sheet. Repeat it, or use *, for a test on each."),
     ] = None,
     layout: vote_options.LayoutOption = None,
     header: vote_options.HeaderOption = None,
@@ -98,8 +99,10 @@ def align(
         "proposal": None if propose is None else result.propose(propose).to_dict("records"),
         "error_by_size": result.error_by_size().to_dict("records") if sizes or propose else None,
     }
+    content = result.to_dict() | asked
+    content["warnings"] += content["comparison"].pop("warnings") if compare else []
     origins = {"tests": {name: table.attrs["origin"] for name, table in tests.items()}}
-    document = inputs.document_of("align", result.to_dict() | asked, origins)
+    document = inputs.document_of("align", content, origins)
 
     def rows() -> list[dict[str, Any]]:
         # The CSV is the merged scores alone, so that the next command can read it.

@@ -138,13 +138,21 @@ def numbered_alike():
 
 def test_equal_keys_that_are_other_stimuli_are_warned_of():
     result = scoring.align(numbered_alike(), key=["source", "condition"])
-    assert "--common" in messages(result, "poor-common-set")[0]
+    assert messages(result, "poor-common-set")[0].endswith("--common 11")
 
 
 def test_key_and_common_find_the_true_common_set():
     result = scoring.align(numbered_alike(), key=["source", "condition"], common=["11"], reference="a")
     assert (result.tests["common"][1], len(result.stimuli)) == (10, 50)
     assert result.tests["slope"][1] == pytest.approx(1 / 0.9)
+
+
+def test_a_key_may_stand_in_the_names():
+    tests = {
+        test: scores([f"{test}_src11_hrc{k:0{width}}.avi" for k in range(10)], TRUTH)
+        for test, width in (("a", 1), ("b", 2))
+    }
+    assert len(scoring.align(tests, key=["source", "condition"]).stimuli) == 10
 
 
 def test_a_key_must_tell_stimuli_apart():
@@ -205,6 +213,10 @@ def test_conditions_are_compared_across_tests(factorial):
     assert result["p"] == pytest.approx(stats.ttest_ind(a, b, equal_var=False).pvalue)
     assert (result["first"]["n"], result["different"], result["equivalent"]) == (6, True, False)
     assert factorial.compare("a_*_hrc5", "b_*_hrc5", margin=0.5)["equivalent"]
+
+
+def test_a_condition_drawn_from_several_tests_is_warned_of(factorial):
+    assert [w["code"] for w in factorial.compare("hrc1", "a:hrc2")["warnings"]] == ["mixed-condition"]
 
 
 def test_a_source_counts_once_in_a_comparison(factorial):

@@ -101,6 +101,10 @@ def test_ladders_as_people_write_them(ladder):
     assert areas(scoring.compressibility(TABLE[["name", "score"]], ladder)) == pytest.approx(EXPECTED)
 
 
+def test_a_single_table_needs_no_names():
+    assert areas(scoring.compressibility(TABLE.drop(columns="name"))) == pytest.approx(EXPECTED)
+
+
 def test_other_columns_can_be_named():
     table = TABLE.rename(columns={"source": "film", "bitrate": "size"})
     with pytest.raises(scoring.Error, match="--source-column"):
