@@ -17,11 +17,13 @@ from ._errors import InputError
 from ._raw import RAW_SUFFIXES, RawFormat, raw_format
 
 STANDARD_INPUT = "-"
-_Y4M_MAGIC = b"YUV4MPEG2"
+_Y4M, _PNG, _MATROSKA = _SIGNATURES = (b"YUV4MPEG2", b"\x89PNG\r\n", b"\x1a\x45\xdf\xa3")
 _HEAD_BYTES = 256
 _NUMBER_FIELD = re.compile(r"%(0\d+)?d")
 # A playlist may name further inputs. The list of protocols holds for those too.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_SIDE**2)}
+_ONE_PICTURE = {"pattern_type": "none"}  # a % in the name of a file that exists is no pattern
+_NO_DECODING = {"codec_whitelist": "none", "probesize": "32"}
 
 
 class Pipe:
@@ -80,19 +82,32 @@ def open_input(
 
     source = pipe or f"file:{path}"
     file_path = None if pipe else path
-    if head.startswith(_Y4M_MAGIC):
-        if sides := re.search(rb" W(\d{1,12}) H(\d{1,12})", head):
-            check_size(int(sides[1]), int(sides[2]))
-    elif path.suffix.lower() in RAW_SUFFIXES or (size and pipe):
-        raw = raw_format(name, size, pix_fmt, fps)
-        return Opened(_open_raw(source, raw, closing), file_path, pipe, raw)
-    try:
-        return Opened(_open(source, None, {"pattern_type": "none"}, closing), file_path, pipe)
-    except InputError:
-        if not size or pipe or head.startswith(_Y4M_MAGIC) or head[4:8] == b"ftyp":
-            raise
+    has_header = head.startswith(_SIGNATURES) or head[4:8] == b"ftyp"
+    if has_header or not (path.suffix.lower() in RAW_SUFFIXES or (size and pipe)):
+        _check_stated_size(head, file_path)
+        try:
+            return Opened(_open(source, None, _ONE_PICTURE, closing), file_path, pipe)
+        except InputError:
+            if has_header or not size:
+                raise
     raw = raw_format(name, size, pix_fmt, fps)
     return Opened(_open_raw(source, raw, closing), file_path, pipe, raw)
+
+
+def _check_stated_size(head: bytes, path: Path | None) -> None:
+    """Opening decodes a frame to learn its format, so ask the header first."""
+    if head.startswith(_Y4M) and (sides := re.search(rb" W(\d{1,12}) H(\d{1,12})", head)):
+        check_size(int(sides[1]), int(sides[2]))
+    elif head.startswith(_PNG):
+        check_size(int.from_bytes(head[16:20]), int.from_bytes(head[20:24]))
+    elif path:
+        with ExitStack() as closing:
+            try:
+                tracks = _open(f"file:{path}", None, _ONE_PICTURE | _NO_DECODING, closing).streams.video
+            except InputError:
+                return  # opening it in earnest will tell why
+            for decoder in filter(None, (track.codec_context for track in tracks)):
+                check_size(decoder.width, decoder.height)
 
 
 def _open_raw(source: str | Pipe, raw: RawFormat, closing: ExitStack) -> InputContainer:

@@ -95,9 +95,8 @@ class Video:
                 self._opened.raw.check_length(self._opened.pipe.length)
             self._tally.close()
             if not self._tally.frames:
-                raise InputError(
-                    f"no frame could be decoded ({self.fault or 'it has none'}); get a whole copy"
-                )
+                remedy = "name the file itself, or pipe Y4M" if self._opened.pipe else "get a whole copy"
+                raise InputError(f"no frame could be decoded ({self.fault or 'it has none'}); {remedy}")
 
     def close(self) -> None:
         self._closing.close()

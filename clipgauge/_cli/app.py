@@ -15,7 +15,12 @@ from .._errors import Error, SettingsError
 from .._version import __version__
 from . import commands, terminal
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120, "help_option_names": ["--help", "-h"]},
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -35,7 +40,9 @@ def _program(
 
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
-    app.command(epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(getattr(_command, _module.name))
+    _function = getattr(_command, _module.name)
+    _summary = _function.__doc__.partition("\n")[0]
+    app.command(short_help=_summary, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(_function)
 
 
 def main() -> None:

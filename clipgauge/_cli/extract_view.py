@@ -1,5 +1,6 @@
 """The results of `extract` as tables and rows."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -22,16 +23,21 @@ _NAMED_IN_A_WARNING = 3
 
 def clip_lines(results: Sequence[Result]) -> list[str]:
     keys = [key for key in _HEADINGS if key in results[0].summary]
+    folder = _shared_folder(results)
     has_cambi = "cambi_mean" in keys
     header = ["clip", "size", "frames", "signal", *map(_HEADINGS.__getitem__, keys)]
     rows = [
-        [*_description(result), *map(result.summary.get, keys), *(_banding(result) if has_cambi else ())]
+        [
+            *_description(result, folder),
+            *map(result.summary.get, keys),
+            *(_banding(result) if has_cambi else ()),
+        ]
         for result in results
     ]
     lines = table([*header, "banding", "worst frame"] if has_cambi else header, rows)
     every = results[0].settings["every"]
     scope = f"Means over one frame in {every}." if every > 1 else "Means over the frames."
-    return [*lines, "", f"{scope} {CAMBI_LEGEND}" if has_cambi else scope]
+    return [*lines, "", f"Clips in {folder}. {scope}" if folder else scope, *[CAMBI_LEGEND] * has_cambi]
 
 
 def frame_rows(results: Sequence[Result]) -> Iterator[dict[str, Any]]:
@@ -61,13 +67,19 @@ def show_warnings(results: Sequence[Result]) -> None:
     terminal.warn(mixed_sizes(result.video for result in results if "si" in result.frames))
 
 
-def _description(result: Result) -> list[object]:
+def _shared_folder(results: Sequence[Result]) -> str:
+    """Named once under the table, which keeps the rows short enough for a terminal."""
+    return "".join(os.path.commonprefix([str(result.input) for result in results]).rpartition(os.sep)[:2])
+
+
+def _description(result: Result, folder: str) -> list[object]:
     video = result.video
     size = f"{video['width']}x{video['height']}" + (f" {video['rotation']}°" if video["rotation"] else "")
     signal = f"{video['bit_depth']}-bit {video['transfer'].upper()}" + (
         " full" if video["range"] == "full" else ""
     )
-    return [f"{result.input}{'' if result.complete else ' (incomplete)'}", size, video["frames"], signal]
+    name = str(result.input).removeprefix(folder)
+    return [f"{name}{'' if result.complete else ' (incomplete)'}", size, video["frames"], signal]
 
 
 def _banding(result: Result) -> list[object]:

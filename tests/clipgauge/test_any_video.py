@@ -256,6 +256,9 @@ def test_standard_input(tmp_path, name, codec, flags):
 def test_frames_over_the_limit_are_refused(tmp_path):
     (tmp_path / "huge.y4m").write_bytes(b"YUV4MPEG2 W100000 H100000 F25:1 C420\nFRAME\n" + bytes(999))
     (tmp_path / "huge_20000x20000.yuv").write_bytes(bytes(999))
+    (tmp_path / "huge.png").write_bytes(
+        b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + (40000).to_bytes(4) * 2 + bytes(99)
+    )
     write_video(tmp_path / "wide.mkv", clip(1, 16400, 16))
     for path in tmp_path.iterdir():
         with pytest.raises(clipgauge.InputError, match="16384"):

@@ -11,10 +11,11 @@ from lumaframes._raw import RawFormat, raw_format
 from tests.frames import write_video
 
 YUV_FORMATS = """
-yuv420p yuv422p yuv444p yuv410p yuv411p yuva420p nv12 nv21 nv16 nv24 yuyv422 yvyu422 uyvy422 vuya vuyx ayuv uyva vyu444
+yuv420p yuv422p yuv444p yuv410p yuv411p yuva420p nv12 nv21 nv16 nv24
+yuyv422 yvyu422 uyvy422 vuya vuyx ayuv uyva vyu444
 yuv420p9le yuv420p10le yuv420p10be yuv422p10le yuv444p12le yuv444p14be yuv420p16le yuv420p16be yuva444p10le
-p010le p010be p012le p016le p210le p410be nv20le y210le y212le y216le xv30le xv36le xv48le v30xle ayuv64le ayuv64be
-yuv444p10msble
+p010le p010be p012le p016le p210le p410be nv20le
+y210le y212le y216le xv30le xv36le xv48le v30xle ayuv64le ayuv64be yuv444p10msble
 """
 
 

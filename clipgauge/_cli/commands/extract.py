@@ -25,9 +25,7 @@ def extract(
     context: typer.Context,
     videos: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="VIDEO...", help="Files, folders, a pattern such as %04d.png, or - for a pipe."
-        ),
+        typer.Argument(metavar="VIDEO", help="Files, folders, a pattern such as %04d.png, or - for a pipe."),
     ] = None,
     files_from: Annotated[
         Path | None, typer.Option(metavar="FILE", help="More videos, one path a line.")
