@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import Any
 
 from .._result import Result, extreme_frame, frame_numbers
@@ -69,7 +70,8 @@ def show_warnings(results: Sequence[Result]) -> None:
 
 def _shared_folder(results: Sequence[Result]) -> str:
     """Named once under the table, which keeps the rows short enough for a terminal."""
-    return "".join(os.path.commonprefix([str(result.input) for result in results]).rpartition(os.sep)[:2])
+    folders = zip(*(str(result.input).split(os.sep)[:-1] for result in results), strict=False)  # noqa: PTH206
+    return "".join(names[0] + os.sep for names in takewhile(lambda names: len(set(names)) == 1, folders))
 
 
 def _description(result: Result, folder: str) -> list[object]:
