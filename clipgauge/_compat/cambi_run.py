@@ -116,7 +116,7 @@ def measure_cambi(
                 for clip, found in zip(clips, measured.levels, strict=True):
                     clip.survey.add_levels(*found)
                 if files:
-                    files.append(measured.heatmaps)
+                    files.write(measured.number, measured.heatmaps)
 
         expected = min(filter(None, (clips[0].video.expected_frames, settings.frames)), default=None)
         for number, frames in enumerate(_in_step(clips)):

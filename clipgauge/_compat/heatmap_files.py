@@ -39,13 +39,15 @@ class HeatmapFiles:
         self._closing = closing
         self._files: dict[str, IO[bytes]] = {}
 
-    def append(self, pictures: Mapping[str, np.ndarray]) -> None:
+    def write(self, number: int, pictures: Mapping[str, np.ndarray]) -> None:
+        """A picture's place is its frame's number. As in libvmaf, frames left out are black."""
         for name, picture in pictures.items():
             if name not in self._files:
                 remove_drafts(self._folder, [name])
                 draft = self._closing.enter_context(atomic_path(self._folder / name))
                 self._files[name] = self._closing.enter_context(draft.open("wb"))
             try:
+                self._files[name].seek(number * picture.nbytes)
                 self._files[name].write(picture.data)
                 self._files[name].flush()  # so that a full disk is met before any file has its name
             except OSError as error:

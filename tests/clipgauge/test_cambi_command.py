@@ -83,6 +83,12 @@ def scores_of(done, key="cambi"):
     return [frame["metrics"][key] for frame in json.loads(done.stdout)["frames"]]
 
 
+def drawn(folder, width, height):
+    """For each frame of the first heat map, whether it shows anything."""
+    samples = np.fromfile(folder / f"cambi_heatmap_scale_0_{width}x{height}_16b.gray", "<u2")
+    return samples.reshape(-1, width * height).any(axis=1).tolist()
+
+
 def assert_same(done, theirs):
     """The same text, but for the scores' last digits, the speed, and our mark in the version."""
 
@@ -204,8 +210,13 @@ def test_each_frame_size_has_its_own_heat_maps(cli, tmp_path):
         (tmp_path / f"{number}.png").write_bytes(bytes(packet))
     done = cli("cambi", tmp_path / "%d.png", "--heatmaps-path", tmp_path / "maps")
     assert "the size changes" in done.stderr
-    assert (tmp_path / "maps/cambi_heatmap_scale_0_384x240_16b.gray").stat().st_size == 2 * 384 * 240 * 2
-    assert (tmp_path / "maps/cambi_heatmap_scale_0_320x240_16b.gray").stat().st_size == 320 * 240 * 2
+    assert drawn(tmp_path / "maps", 384, 240) == [True, False, True]
+    assert drawn(tmp_path / "maps", 320, 240) == [False, True]
+
+
+def test_heat_maps_of_skipped_frames_are_black(cli, tmp_path):
+    cli("cambi", write_y4m(tmp_path / "encode.y4m", banded(5)), "--every", 2, "--heatmaps-path", tmp_path)
+    assert drawn(tmp_path, 384, 240) == [True, False, True, False, True]
 
 
 @pytest.mark.parametrize("counts", [(2, 5), (5, 2)])
