@@ -46,7 +46,9 @@ def libvmaf_log(
         pairs = ((one, one) for one in pictures) if sources is None else zip(pictures, sources, strict=True)
         for _ in _filtered(pairs, "libvmaf", {"model": "", **arguments}):
             pass
-        gc.collect()  # the log is written when the graph is freed
+        for generation in range(3):  # the log is written when the graph is freed
+            if not log.exists():
+                gc.collect(generation)
         return log.read_text()
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lumaframes import InputError
 from lumaframes._transfer import light_from_bt1886, light_from_pq, signal
 
-from ._settings import MIN_SIDE, SPEEDUP_FROM_SAMPLES, Settings
+from ._settings import MIN_SIDE, SPEEDUP_FROM_SAMPLES, Settings, exceeds_frame
 
 SCALE_WEIGHTS = (16, 8, 4, 2, 1)
 _STEP_WEIGHTS = (1, 2, 3, 4, 4, 5, 5, *[6] * 4, *[7] * 4, *[8] * 7, *[9] * 10)
@@ -34,13 +34,12 @@ class Plan:
 
 @functools.lru_cache(maxsize=64)
 def make_plan(shape: tuple[int, int], bit_depth: int, settings: Settings, encode: Plan | None = None) -> Plan:
-    """A source takes the undoing of dithering and the speed-up from the plan of its `encode`."""
+    """A source takes the undoing of dithering and the speed-up from its `encode`, and may be enlarged."""
     height, width = shape
     if max(shape) < MIN_SIDE:
         raise InputError(f"{width}x{height} is too small for CAMBI; one side must be {MIN_SIDE} or more")
-    enc_width, enc_height = settings.enc_width or width, settings.enc_height or height
-    if enc_width <= width and enc_height <= height:
-        width, height = int(enc_width), int(enc_height)
+    if encode or not exceeds_frame(settings, width, height):
+        width, height = int(settings.enc_width or width), int(settings.enc_height or height)
     is_large = width * height >= SPEEDUP_FROM_SAMPLES.get(settings.cambi_high_res_speedup, np.inf)
     speedup = encode.speedup if encode else is_large
     steps = range(1, 2**settings.max_log_contrast + 1)

@@ -59,6 +59,11 @@ def resolved(settings: Settings, transfer: str) -> Settings:
     return replace(settings, eotf=settings.eotf or ("pq" if transfer == "hdr10" else "bt1886"))
 
 
+def exceeds_frame(settings: Settings, width: int, height: int) -> bool:
+    """Whether the encode size is ignored for a frame of this size."""
+    return (settings.enc_width or 0) > width or (settings.enc_height or 0) > height
+
+
 def _check_size(prefix: str, width: int | None, height: int | None) -> None:
     if width is None and height is None:
         return

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from lumaframes import Video
+from lumaframes import Frame, Video
 
 from ._meter import Meter, settings_with
 from ._notice import notice
@@ -32,21 +32,36 @@ def extract(
 
     A damaged file gives what could be read, with `complete` false. One with no frames raises `InputError`.
     """
-    settings = settings_with(settings, changes)
-    decoding, measuring = _share(threads)
+    return measure_file(source, settings_with(settings, changes), threads, progress)
+
+
+def measure_file(
+    source: str | os.PathLike[str],
+    settings: Settings,
+    threads: int | None,
+    progress: Callable[[int, int | None], object] | None,
+    see_first: Callable[[Frame], object] | None = None,
+) -> Result:
+    decoding, measuring = share_threads(threads)
     with (
         open_video(source, settings, decoding) as video,
         Meter(threads=measuring, settings=settings) as meter,
     ):
-        expected = min(filter(None, (video.expected_frames, settings.frames)), default=None)
+        expected = frames_to_expect(video, settings)
         done = 0
         for done, frame in enumerate(islice(video, settings.frames), 1):
+            if see_first and done == 1:
+                see_first(frame)
             meter._take(frame)
             if progress:
                 progress(done, expected if expected and done <= expected else None)
         if progress and done != expected:
             progress(done, done)
         return _with_file_facts(meter._finish(video.fps), video, os.fspath(source))
+
+
+def frames_to_expect(video: Video, settings: Settings) -> int | None:
+    return min(filter(None, (video.expected_frames, settings.frames)), default=None)
 
 
 def open_video(source: str | os.PathLike[str], settings: Settings, threads: int) -> Video:
@@ -60,7 +75,7 @@ def open_video(source: str | os.PathLike[str], settings: Settings, threads: int)
     )
 
 
-def _share(threads: int | None) -> tuple[int, int]:
+def share_threads(threads: int | None) -> tuple[int, int]:
     """Threads for the decoder and for the features. A decoder with one uses the caller's."""
     count = thread_count(threads)
     if threads is None:

@@ -17,8 +17,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """
     target = Path(path)
     try:
-        if target.exists() and not target.is_file() and not target.is_dir():
-            yield target  # a device or a pipe, which renaming would replace
+        if _is_stream(target):
+            yield target
             return
         target = target.resolve()
         draft = target.with_name(f".{shortened(target.name, 220)}.{secrets.token_hex(4)}.part")
@@ -32,19 +32,20 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             with suppress(OSError):
                 draft.unlink()
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    with atomic_path(path) as draft:
-        draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+    # Appending, since a stream may lead to a log that must keep its start.
+    with atomic_path(path) as draft, draft.open("ab") as file:
+        file.write(text.encode("utf-8", "backslashreplace"))
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
     return Path(path)
 
 
@@ -61,7 +62,13 @@ def shortened(name: str, size: int) -> str:
     return os.fsencode(name)[:size].decode(errors="ignore")
 
 
-def _cannot_write(path: str | os.PathLike[str], error: OSError) -> OutputError:
+def _is_stream(path: Path) -> bool:
+    """A device, a pipe or an open descriptor, which renaming would replace."""
+    is_descriptor = path.as_posix().startswith(("/dev/std", "/dev/fd/"))
+    return is_descriptor or (path.exists() and not path.is_file() and not path.is_dir())
+
+
+def cannot_write(path: str | os.PathLike[str], error: OSError) -> OutputError:
     return OutputError(
         f"{os.fspath(path)}: cannot write ({error.strerror or error}); "
         "check that the folder exists, is writable and has room"

@@ -122,7 +122,8 @@ class Survey:
         padding = 2 ** (self._depth - 8)
         is_flat = self._bits_used in (0, 16 * padding)  # black proves nothing
         if (
-            padding > 1
+            "cambi" in self._settings.features
+            and padding > 1
             and not self._bits_used % padding
             and not is_flat
             and not self._settings.cambi.enc_bitdepth

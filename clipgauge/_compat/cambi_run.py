@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 import cambi
-from cambi._settings import MIN_SIDE
+from cambi._settings import MIN_SIDE, exceeds_frame
 from lumaframes import Frame, Video
 from lumaframes._levels import Levels, levels
 
 from .._errors import InputError, SettingsError
-from .._extract import _share, open_video
+from .._extract import frames_to_expect, open_video, share_threads
+from .._features.cambi import ENCODE_SIZE_UNUSED
 from .._notice import Notice, notice
 from .._settings import Settings
 from .._survey import Survey
@@ -66,25 +67,21 @@ class _Clip:
         frames = f"{self.count} frame{'' if self.count == 1 else 's'}"
         return f"{self.video.name} has {frames}" + (f" ({self.video.fault})" if self.video.fault else "")
 
-    def warnings(self, prefix: str) -> Iterator[Notice]:
-        """`prefix` is that of the options which give this clip's size: "enc" or "src"."""
+    def warnings(self, is_source: bool) -> Iterator[Notice]:
         if fault := self.video.fault:
             yield notice("incomplete", f"{fault}; the log covers the {self.count} frames that could be read")
         if assumed := self.video.assumed_pix_fmt:
             yield notice("assumed-pix-fmt", f"read as {assumed}, a guess; if it is not, give --pix-fmt")
         for warning in self.survey.warnings():
             # --enc-bitdepth, the remedy for padding, does not describe a source.
-            if warning["code"] in _SURVEYED_FOR_CAMBI and (prefix, warning["code"]) != (
-                "src",
-                "padded-depth",
+            if warning["code"] in _SURVEYED_FOR_CAMBI and not (
+                is_source and warning["code"] == "padded-depth"
             ):
                 yield warning
         if len(self.sizes) > 1:
             yield notice("size-change", "the size changes; scores do not compare across sizes")
-        wanted = [getattr(self._settings.cambi, f"{prefix}_{side}") or 0 for side in ("width", "height")]
-        if any(wanted[0] > width or wanted[1] > height for width, height in self.sizes):
-            message = f"{prefix}_width or {prefix}_height exceeds the frame; CAMBI used the frame's size"
-            yield notice("size-unused", message)
+        if not is_source and any(exceeds_frame(self._settings.cambi, *size) for size in self.sizes):
+            yield ENCODE_SIZE_UNUSED
 
 
 def measure_cambi(
@@ -99,7 +96,7 @@ def measure_cambi(
     reference = _reference_to_score(source, reference, options)
     settings = replace(reading, cambi=options.settings)
     inputs = [(source, settings), *([(reference, replace(settings, stream=None))] if reference else [])]
-    decoding, measuring = _share(threads)
+    decoding, measuring = share_threads(threads)
     start = time.perf_counter()
     scores: dict[int, tuple[float, ...]] = {}
     with ExitStack() as stack:
@@ -118,7 +115,7 @@ def measure_cambi(
                 if files:
                     files.write(measured.number, measured.heatmaps)
 
-        expected = min(filter(None, (clips[0].video.expected_frames, settings.frames)), default=None)
+        expected = frames_to_expect(clips[0].video, settings)
         for number, frames in enumerate(_in_step(clips)):
             if number % settings.every == 0:
                 workers.submit(partial(_measure, number, frames, options), frames[0].luma.size)
@@ -174,8 +171,10 @@ def _measure(number: int, frames: Sequence[Frame], options: CambiOptions) -> _Me
 
 def _warnings(clips: Sequence[_Clip], options: CambiOptions) -> dict[str, list[Notice]]:
     found: dict[str, list[Notice]] = {clip.video.name: [] for clip in clips}
-    for clip, prefix in zip(clips, ("enc", "src"), strict=False):
-        found[clip.video.name] += [one for one in clip.warnings(prefix) if one not in found[clip.video.name]]
+    for clip in clips:
+        found[clip.video.name] += [
+            one for one in clip.warnings(clip is not clips[0]) if one not in found[clip.video.name]
+        ]
     on_encode, transfer = found[clips[0].video.name], clips[0].survey.transfer
     if transfer == "hdr10" and not options.curve_chosen:
         message = "tagged PQ, but scored with bt1886 as libvmaf would; for the PQ curve, give --eotf pq"

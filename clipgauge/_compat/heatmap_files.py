@@ -11,7 +11,7 @@ import cambi
 from cambi._plan import make_plan
 from lumaframes import Frame
 
-from .._files import _cannot_write, atomic_path, make_folder, remove_drafts
+from .._files import atomic_path, cannot_write, make_folder, remove_drafts
 
 _WHITE = 65535
 
@@ -51,4 +51,4 @@ class HeatmapFiles:
                 self._files[name].write(picture.data)
                 self._files[name].flush()  # so that a full disk is met before any file has its name
             except OSError as error:
-                raise _cannot_write(self._folder / name, error) from error
+                raise cannot_write(self._folder / name, error) from error

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from lumaframes import Frame
 from lumaframes._raw import raw_format
 
 from .._errors import SettingsError
-from .._extract import _share, _with_file_facts, open_video
-from .._meter import Meter
+from .._extract import measure_file
 from .._notice import Notice, notice
 from .._result import Result
 from .._settings import Settings
@@ -31,22 +29,16 @@ def measure_siti(
     settings = replace(
         reading, features=("siti",), siti=options.settings, pix_fmt=_pix_fmt(source, reading, options)
     )
-    decoding, measuring = _share(threads)
-    with (
-        open_video(source, settings, decoding) as video,
-        Meter(threads=measuring, settings=settings) as meter,
-    ):
-        expected = min(filter(None, (video.expected_frames, settings.frames)), default=None)
-        for done, frame in enumerate(islice(video, settings.frames), 1):
-            if done == 1:
-                first = frame
-                _check_depth(video.name, frame.bit_depth, options)
-            meter._take(frame)
-            progress(done, expected)
-        result = _with_file_facts(meter._finish(video.fps), video, source)
-    # The one on padded depth is advice for CAMBI.
-    kept = [warning for warning in result.warnings if warning["code"] != "padded-depth"]
-    return replace(result, warnings=[*kept, *options.warnings, *_differences(result, options)]), first
+    first: list[Frame] = []
+
+    def see_first(frame: Frame) -> None:
+        _check_depth(source, frame.bit_depth, options)
+        first.append(frame)
+
+    result = measure_file(source, settings, threads, progress, see_first)
+    return replace(
+        result, warnings=[*result.warnings, *options.warnings, *_differences(result, options)]
+    ), first[0]
 
 
 def histogram_lines(frame: Frame) -> list[str]:

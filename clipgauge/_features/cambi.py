@@ -3,12 +3,16 @@
 from dataclasses import asdict
 
 import cambi
-from cambi._settings import MIN_SIDE, resolved
+from cambi._settings import MIN_SIDE, exceeds_frame, resolved
 from lumaframes import Frame
 
 from .._notice import notice
 from .._settings import Settings
 from .base import Feature, Findings, Series
+
+ENCODE_SIZE_UNUSED = notice(
+    "encode-size-unused", "enc_width or enc_height exceeds the frame; CAMBI used the frame's size"
+)
 
 
 class Cambi(Feature):
@@ -20,9 +24,7 @@ class Cambi(Feature):
         self._under_encode_size = False
 
     def feed(self, frame: Frame) -> None:
-        height, width = frame.luma.shape
-        if (self._settings.enc_width or 0) > width or (self._settings.enc_height or 0) > height:
-            self._under_encode_size = True
+        self._under_encode_size |= exceeds_frame(self._settings, *frame.luma.shape[::-1])
 
     def measure(self, frame: Frame, previous: Frame | None) -> tuple[float | None, ...]:
         if max(frame.luma.shape) < MIN_SIDE:
@@ -39,6 +41,5 @@ class Cambi(Feature):
             )
             warnings.append(notice("cambi-hlg", message))
         if self._under_encode_size:
-            message = "the encode size is larger than the frame; CAMBI used the frame's size"
-            warnings.append(notice("encode-size-unused", message))
+            warnings.append(ENCODE_SIZE_UNUSED.copy())
         return Findings(asdict(self._settings), warnings=warnings)

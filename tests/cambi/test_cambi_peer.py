@@ -40,7 +40,10 @@ def test_equals_libvmaf(kind, size, bit_depth, seed, layout, options, encoded):
     assert ours == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("options", [{}, {"src_width": 320, "src_height": 240}, {"cambi_max_val": 1}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"src_width": 320, "src_height": 240}, {"src_width": 960, "src_height": 540}, {"cambi_max_val": 1}],
+)
 def test_full_reference_equals_libvmaf(options):
     encode, source = luma("ramp", 640, 360), luma("grain", 640, 360)
     log = libvmaf_log(

@@ -291,7 +291,6 @@ def test_options_without_effect_give_a_warning(cli, clip, tmp_path):
     assert cli("cambi", clip).stderr == ""
     assert "enc_width" in cli("cambi", clip, "--enc-width", 400, "--enc-height", 200).stderr
     assert "--reference" in cli("cambi", clip, "--src-width", 320, "--src-height", 200).stderr
-    assert "exceeds" in cli("cambi", clip, "-r", clip, "--src-width", 640, "--src-height", 400).stderr
     padded = write_y4m(tmp_path / "padded.y4m", [luma.astype("<u2") * 4 for luma in banded()], 10)
     assert "--enc-bitdepth 8" in cli("cambi", padded).stderr
 
