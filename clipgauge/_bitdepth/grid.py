@@ -88,7 +88,7 @@ def _find(
     given: Sequence[str | os.PathLike[str]], output_dir: str | os.PathLike[str] | None, run: Gathering
 ) -> list[str]:
     found: dict[str, str] = {}
-    for name in map(os.fspath, given):
+    for name in (os.fspath(one) for one in given):
         try:
             for video in find_videos([name]):
                 if video == name or output_dir is None or not is_own_encode(video, Path(output_dir)):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from lumaframes._checks import MAX_SIDE, check_choice, check_number
 
@@ -51,8 +52,8 @@ class Encode:
     height: int | None = None
 
 
-def _listed(name: str, values: Sequence[int]) -> list[int]:
+def _listed(name: str, values: Any) -> list[int]:
     listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     if not listed:
         raise SettingsError(f"{name} is empty; give at least one number")
-    return listed  # type: ignore[return-value]
+    return listed

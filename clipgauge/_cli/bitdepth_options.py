@@ -104,7 +104,7 @@ def pairs(
 
 
 def _for_each(text: str | None, flag: str, files: int, shared: bool) -> list[int | None]:
-    values: list[int | None] = [*(numbers(text, flag) or [None])]
+    values: list[int | None] = [*(numbers(text, flag) or ())] or [None]
     if len(values) == 1:
         values.append(values[0] if shared else None)
     if len(values) not in (2, files):

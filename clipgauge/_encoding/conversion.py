@@ -112,7 +112,7 @@ class Converter:
             return self._reformatted(picture, None, matrix, ColorRange.JPEG, ColorRange.MPEG)
         depth = frame.bit_depth
         luma = np.minimum(frame.luma, 2**depth - 1).astype(np.uint16, copy=False) << 16 - depth
-        if picture is None or not any(part.is_chroma for part in picture.format.components):
+        if picture is None or len(picture.format.components) < 3:
             grey = np.full([-(-side // 2) for side in luma.shape], _GREY, np.uint16)
             return [luma, grey, grey]
         # With one matrix and one range on both sides, the scaler converts neither.

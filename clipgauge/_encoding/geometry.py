@@ -10,10 +10,7 @@ from lumaframes import Video
 
 def display_matrix(picture: VideoFrame | None) -> tuple[int, ...] | None:
     """FFmpeg's nine numbers, if the picture has them."""
-    # The container's own `side_data` would tie the picture into a cycle, and so keep it from being freed.
-    from av.sidedata.sidedata import SideDataContainer
-
-    matrix = SideDataContainer(picture).get("DISPLAYMATRIX") if picture else None
+    matrix = picture.side_data.get("DISPLAYMATRIX") if picture else None
     return None if matrix is None else tuple(np.frombuffer(bytes(matrix), np.int32).tolist())
 
 
