@@ -14,7 +14,7 @@ def rounding_of(column: Floats) -> float:
     """How far rounding may have moved the numbers, by the decimals that they have."""
     known = column[np.isfinite(column)]
     for decimals in range(6):
-        if np.allclose(known, np.round(known, decimals), rtol=0, atol=1e-9):
+        if np.abs(known - known.round(decimals)).max(initial=0) <= 1e-9:
             return 0.5 * 10.0**-decimals + 1e-9
     return 1e-5
 
@@ -35,6 +35,8 @@ def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
         return False
     column, block = column[known], block[known]
     tolerance = rounding_of(column)
+    if tolerance > 0.5 and len(column) < 5 and not named:
+        return False
     with warnings.catch_warnings(action="ignore"):  # about rows with one vote
         count, deviation = np.isfinite(block).sum(axis=1), np.nanstd(block, axis=1, ddof=1)
         statistics = [np.nansum(block, axis=1)] if (count > 1).mean() > 0.5 else []
@@ -58,7 +60,7 @@ def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
     for before, after in itertools.product(range(edge + 1), repeat=2):
         outside = [*range(before), *range(width - after, width)]
         block = matrix[:, before : width - after]
-        if block.shape[1] >= 2 and outside and _any_mean_or_sum(matrix[:, outside], block):
+        if block.shape[1] >= 2 and outside and _any_mean_or_sum(matrix[:12, outside], block[:12]):
             computed = [column for column in outside if is_statistic(matrix[:, column], block)]
             if len(computed) > len(best[0]):
                 best = computed, [column for column in outside if column not in computed]
@@ -67,10 +69,9 @@ def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
 
 def _any_mean_or_sum(columns: Floats, block: Floats) -> bool:
     """A quick look at a few rows, which spares most blocks the full test."""
-    columns, block = columns[:12], block[:12]
     total, count = np.nansum(block, axis=1), np.maximum(np.isfinite(block).sum(axis=1), 1)
     return any(
-        (np.mean(np.abs(columns - statistic[:, None]) > 0.5, axis=0) <= 0.1).any()
+        (np.abs(columns - statistic[:, None]) > 0.5).sum(axis=0).min() <= 0.1 * len(block)
         for statistic in (total, total / count)
     )
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._errors import Error
 from .._recovery._votes import Integers, Mask
-from ._cells import EMPTY, NUMBER, TEXT, WORD
+from ._cells import EMPTY, MISSING, NUMBER, TEXT, WORD
 from ._files import OtherContentError
 from ._grid import Grid, holds_value
-from ._table import Table
+from ._table import NAMING_ROLES, Table
 from ._vocabulary import role_of, shape_of
 
 _TOP_ROWS = 60  # the header is looked for among these
@@ -57,11 +57,20 @@ def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -
         first = next(filter(None, texts))
         remark = first.startswith(("# ", "//")) and filled[k] < usual
         has_header = bool(block) and filled[block].max() >= usual
-        if remark or (filled[k] == 1 < usual and not values[k] and not has_header):
+        alone = filled[k] == 1 < usual and not values[k] and not has_header
+        if (
+            alone
+            and role_of(first) in NAMING_ROLES
+            and values[k + 1 : k + 2].sum() > words[k + 1 : k + 2].sum()
+        ):
+            block, start = [k], k + 1  # only the names have a heading
+        elif remark or alone:
             block, start = [], k + 1
         elif words[k] > values[k] and not (has_header and _is_data(kinds[k], kinds[k + 1 :], numeric)):
             adjoining = bool(block) and rows[k] == rows[block[-1]] + 1
             block, start = [*block, k] if adjoining or has_header else [k], k + 1
+        elif has_header and not values[k] and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():
+            start = k + 1  # units such as `-`, without a name
         elif not has_header and filled[k] <= 2 < usual and _header_follows(words, values, filled, k, first):
             block, start = [], k + 1  # `Subjects: 24`
         else:

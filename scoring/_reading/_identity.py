@@ -57,6 +57,15 @@ def completed(table: Table, naming: list[int], further: list[int]) -> list[int]:
     return naming
 
 
+def strays(table: Table, column: int, key: Integers) -> int:
+    """How many rows differ in `column` from most rows of the same key."""
+    index, names = table.names(column)
+    pairs, counts = np.unique(key * len(names) + index, return_counts=True)
+    most = np.zeros(key.max() + 1, dtype=np.intp)
+    np.maximum.at(most, pairs // len(names), counts)
+    return len(key) - int(most.sum())
+
+
 def row_naming(table: Table, free: list[int], role: Role) -> list[int]:
     """The columns that name the rows of a wide table, which are stimuli or subjects by `role`."""
 

@@ -1,7 +1,5 @@
 """A row per vote."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._errors import Error, SettingsError
@@ -11,11 +9,12 @@ from ._cells import EMPTY
 from ._files import OtherContentError
 from ._found import Remarks, finish, says_simulated, stimulus_attributes
 from ._grid import holds_value
-from ._identity import DESIGN_ROLES, best_named, completed, distinct, first_rows, follows, key_of, named_rows
+from ._identity import DESIGN_ROLES, best_named, distinct, first_rows, follows, named_rows
+from ._long_naming import naming_columns
 from ._options import Options
 from ._rows import check_cells, check_lengths, without_summaries, without_training
 from ._table import Table
-from ._vocabulary import Role, like_stimulus, like_subject, words_of
+from ._vocabulary import Role, words_of
 
 _PLAIN_VOTE_WORDS = {"score", "vote", "rating", "opinion", "os"}
 
@@ -51,7 +50,7 @@ def read_long(table: Table, options: Options) -> Votes:
     check_cells(table, [vote])
     check_lengths(table, vote, remarks)
     free = [column for column in table.filled if column not in (*taken, vote)]
-    stimulus, subject = _naming(table, free, stimulus, subject, remarks)
+    stimulus, subject = naming_columns(table, free, stimulus, subject, remarks)
     # A row without a vote needs no name.
     nameless = np.any([table.kinds(column) == EMPTY for column in (stimulus[0], subject[0])], axis=0)
     table = table.keeping(holds_value(table.kinds(vote)) | ~nameless)
@@ -99,8 +98,7 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
     if not found:
         raise OtherContentError(f"{table.origin}: found no column of votes; name it with --vote-columns")
     if len(found) > 1:
-        if table.headers[found[0]] == table.headers[found[1]] != "":
-            raise table.duplicate(*found[:2])
+        table.refuse_duplicates(found)
         plain = [c for c in found if _PLAIN_VOTE_WORDS.intersection(words_of(table.headers[c]))]
         same = all(
             np.array_equal(table.numbers(found[:1]), table.numbers([c]), equal_nan=True) for c in found
@@ -112,84 +110,6 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
             )
         found = plain or found
     return found[0]
-
-
-def _naming(
-    table: Table, free: list[int], stimulus: list[int], subject: list[int], remarks: Remarks
-) -> tuple[list[int], list[int]]:
-    """The columns that name the stimulus and the subject, where the user has not said."""
-
-    def having(*roles: Role | None) -> list[int]:
-        return [column for column in free if table.roles[column] in roles]
-
-    def named_like(test: Callable[[str], bool]) -> list[int]:
-        return [column for column in unknown if all(map(test, table.names(column)[1][:50]))]
-
-    for role in (Role.STIMULUS, Role.SUBJECT):
-        seen: dict[str, int] = {}
-        for column in having(role):
-            if (first := seen.setdefault(table.headers[column], column)) != column:
-                raise table.duplicate(first, column)
-    stated_stimulus, stated_subject = bool(stimulus), bool(subject)
-    unknown = [
-        column for column in having(None, Role.NAME) if 1 < distinct(table, [column]) < len(table.rows)
-    ]
-    subject = subject or best_named(table, having(Role.SUBJECT) or named_like(like_subject))
-    stimulus = stimulus or best_named(table, having(Role.STIMULUS) or named_like(like_stimulus))
-    if not stated_stimulus:
-        stimulus = completed(table, stimulus, having(*DESIGN_ROLES))
-    unknown = [column for column in unknown if column not in stimulus + subject]
-    if (
-        len(unknown) == 1
-        and bool(stimulus) != bool(subject)
-        and _is_crossed(table, stimulus + subject, unknown)
-    ):
-        stimulus, subject, unknown = stimulus or unknown, subject or unknown, []
-    for noun, columns in (("subject", subject), ("stimulus", stimulus)):
-        if not columns:
-            raise OtherContentError(
-                f"{table.origin}: seems to have a row per vote, but no column is known to name the {noun}; "
-                f"give --{noun}-column one of {listed(map(table.title, table.filled), 8)}"
-            )
-
-    pairs = key_of(table, stimulus + subject)
-    if pairs.max() + 1 == len(pairs):
-        return stimulus, subject
-    for column in having(Role.LAB) if not stated_subject else []:
-        is_place = words_of(table.headers[column])[0] in ("lab", "laboratory", "site", "group", "country")
-        if is_place and not follows(table, column, pairs):
-            subject = [column, *subject]
-            remarks.notes.append(f"subjects of the same name in another {table.title(column)} kept apart")
-            pairs = key_of(table, stimulus + subject)
-    explained = any(distinct(table, [*stimulus, *subject, c]) == len(pairs) for c in having(Role.OCCASION))
-    for column in unknown + having(Role.REFERENCE) if not stated_stimulus else []:
-        # A column with a few levels that every subject met may be part of what was rated.
-        is_factor = distinct(table, [*stimulus, column]) <= len(pairs) / 2
-        if is_factor and distinct(table, [*stimulus, *subject, column]) >= 1.5 * (pairs.max() + 1):
-            raise _stimulus_or_repeat(table, stimulus, column)
-    if not explained and 0 < (extra := len(pairs) - pairs.max() - 1) < 0.1 * len(pairs):
-        line = table.grid.lines[table.rows[np.argmax(first_rows(pairs)[pairs] != np.arange(len(pairs)))]]
-        remarks.warn(
-            "repeated-rows",
-            f"{extra:,} of {len(pairs):,} rows, first row {line}, name a subject and stimulus again and "
-            "count as repeats; delete them if they are copies",
-        )
-    return stimulus, subject
-
-
-def _is_crossed(table: Table, known: list[int], other: list[int]) -> bool:
-    """Whether two namings make up a test: most of their pairs have one row, or a few."""
-    pairs = distinct(table, known + other)
-    return pairs > max(distinct(table, known), distinct(table, other)) and pairs >= len(table.rows) / 4
-
-
-def _stimulus_or_repeat(table: Table, stimulus: list[int], column: int) -> Error:
-    names = ",".join(map(table.title, stimulus))
-    return Error(
-        f"{table.origin}: subjects rated the same {names} at several values of {table.column_text(column)}; "
-        f"give --stimulus-column '{names},{table.title(column)}' if these are different stimuli, or "
-        f"--stimulus-column '{names}' if they are repeats"
-    )
 
 
 def _warn_of_spellings(names: list[str], plural: str, remarks: Remarks) -> None:

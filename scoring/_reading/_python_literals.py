@@ -32,6 +32,8 @@ class _Evaluator:
         self._joined = 0
 
     def assignments(self, module: ast.Module) -> dict[str, Any]:
+        if any(isinstance(node, ast.Call) for node in ast.walk(module)):
+            raise self._refusal(module)
         for statement in module.body:
             match statement:
                 case ast.Assign(targets, value) if all(isinstance(target, ast.Name) for target in targets):
@@ -81,10 +83,10 @@ class _Evaluator:
             entries[key] = self._value(value, depth)
         return entries
 
-    def _refusal(self, node: ast.expr | ast.stmt) -> Error:
+    def _refusal(self, node: ast.AST) -> Error:
         call = next((inner for inner in ast.walk(node) if isinstance(inner, ast.Call)), None)
         what = "a call" if call else f"the unknown name {node.id}" if isinstance(node, ast.Name) else "code"
-        at = call or node
+        at: Any = call or node
         return Error(
             f"{self._origin}: line {at.lineno}, column {at.col_offset + 1} holds {what}, and nothing in the "
             f"file is run; {_ALLOWED} (None for a missing vote)"

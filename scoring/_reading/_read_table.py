@@ -39,10 +39,8 @@ def _frame(grid: Grid) -> pd.DataFrame:
     if len(table.filled) < 2 and not any(map(table.is_numeric, table.filled)):
         raise OtherContentError(f"{table.origin}: has only one column, of text; check that it is a table")
     columns = [c for c, header in enumerate(table.headers) if header or c in table.filled]
-    seen: dict[str, int] = {}
+    table.refuse_duplicates(columns)
     for column in columns:
-        if (first := seen.setdefault(table.title(column), column)) != column:
-            raise table.duplicate(first, column)
         if table.roles[column] not in _MAY_MIX:
             _check_numbers(table, column)
     return table.frame(columns)

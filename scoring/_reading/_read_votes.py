@@ -70,7 +70,9 @@ def read_votes(
             source, sheet, "votes", of_grid, lambda name, data: read_data_set(name, data, options)
         )
     if isinstance(source, Mapping):
-        return read_data_set("data set", dict(source), options)
+        if "dis_videos" in source or not all(isinstance(column, list) for column in source.values()):
+            return read_data_set("data set", dict(source), options)
+        source = pd.DataFrame(source)
     by_columns = (
         layout == "long" or options.vote_columns or options.ignore_columns or options.stimulus_columns
     )

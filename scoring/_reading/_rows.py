@@ -10,7 +10,7 @@ from ._derived import is_fractional, is_statistic
 from ._found import Remarks
 from ._grid import holds_value
 from ._table import Table
-from ._vocabulary import TRAINING_VALUE, Role, may_be_person, role_of, shape_of
+from ._vocabulary import TRAINING_VALUE, Role, has_other_words, may_be_person, role_of, shape_of
 
 YES = frozenset(["true", "1", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"])
 NO = frozenset(["false", "0", "no", "n", "f", "", "falsch", "faux", "nein", "non"])
@@ -34,7 +34,8 @@ def without_training(table: Table, keep_training: bool | None, remarks: Remarks)
         return table
     flagged, suspected = np.zeros((2, len(table.rows)), dtype=bool)
     for column in table.with_role(Role.TRAINING):
-        flagged |= marked(table, column, YES) | marked(table, column)
+        is_flag = marked(table, column, YES | NO).all() or not table.is_numeric(column)
+        flagged |= (marked(table, column, YES) & is_flag) | marked(table, column)
     for column in table.with_role(Role.OCCASION, Role.NOTE, Role.LAB):
         if not table.is_numeric(column) and "comment" not in table.headers[column].lower():
             rows = marked(table, column) | marked(table, column, frozenset(["train"]))
@@ -113,13 +114,13 @@ class _Footer:
             return True
         if is_fractional(values) and not is_fractional(self._upper.ravel()) and len(values) > 2:
             return True
-        if row > 5000 or len(values) < 4:
+        if row > 5000 or len(values) < 4 or (np.nanmax(values) <= 10 and not is_fractional(values)):
             return False
         ends = range(row, max(row - 4, 2), -1)
         return any(is_statistic(values, table.numbers(self._votes, slice(end)).T) for end in ends)
 
     def is_like_votes(self, rows: Mask) -> Mask:
-        """Which of `rows` could hold the votes of someone named Max, or on a clip named Total."""
+        """Which of `rows` could hold the votes of someone named Max, or on the clip Mean Streets."""
         table, like = self._table, np.zeros(len(rows), dtype=bool)
         if not rows.any():
             return like
@@ -127,8 +128,9 @@ class _Footer:
         for row in np.flatnonzero(rows):
             values = table.numbers(self._votes, np.array([row]))[0]
             texts = [table.grid.text(code) for code in table.grid.codes[table.rows[row], self._labels]]
-            personal = any(map(may_be_person, texts))
-            like[row] = personal and self._within(values) and not is_statistic(values, others, named=True)
+            is_name = any(may_be_person(text) or (_names_summary(text) and "_" in text) for text in texts)
+            is_name |= not is_fractional(values) and any(map(has_other_words, filter(_names_summary, texts)))
+            like[row] = is_name and self._within(values) and not is_statistic(values, others, named=True)
         return like
 
     def _within(self, values: np.ndarray) -> bool:

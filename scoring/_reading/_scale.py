@@ -86,6 +86,8 @@ def _has_strays(distinct: Floats, counts: np.ndarray, scale: Scale) -> bool:
     few = counts[~inside].sum() <= max(1, _FEW * counts.sum())
     if scale == (0, 100) and (strays < 0).all() and strays.min() >= -100:
         return False  # differences, as in DSCQS
+    if scale in ((0, 5), (1, 7)) and counts.sum() < 50 and distinct[0] >= 0 and distinct[-1] <= 10:
+        return False  # too few votes to show the ends of a scale of ten
     if scale == (1, 5) and (strays == 0).all():
         return False  # judged by the company that they keep
     if (distinct[inside] * 2 != np.round(distinct[inside] * 2)).any():

@@ -108,6 +108,12 @@ class Table:
             f"column {column_letters(first)} has the same name; rename or delete one of them"
         )
 
+    def refuse_duplicates(self, columns: list[int]) -> None:
+        seen: dict[str, int] = {}
+        for column in columns:
+            if (first := seen.setdefault(self.title(column), column)) != column:
+                raise self.duplicate(first, column)
+
     def find(self, wanted: Iterable[str]) -> list[int]:
         """Columns by name, letter or number from 1; also lists `a,b` and ranges `E:AB` of these."""
         columns: list[int] = []

@@ -78,7 +78,8 @@ _FILLERS = _set(
 # These decide a name whatever else stands in it: `MOS_lab2`, `SupersetDMOS`, `vmaf_4k_neg`.
 _DECISIVE = _set(
     "mos dmos zmos sos std stdev stddev dstd mean average avg median variance deviation ci confidence "
-    "correlation psnr ssim msssim vmaf lpips bitrate count timestamp comment comments description bias inconsistency"
+    "correlation psnr ssim msssim vmaf lpips bitrate count timestamp comment comments description "
+    "bias inconsistency"
 )
 # These may as well be a person's name or initials.
 _ALSO_PERSONAL = _set("max min n sd se si ti ci rt os id no nr vp dev sem qp lab day sum")
@@ -135,6 +136,17 @@ def _split(word: str) -> list[str]:
         if not _role(word) and word.endswith(ending) and _role(word.removesuffix(ending)):
             return [word.removesuffix(ending), ending]
     return [word]
+
+
+def has_other_words(name: str) -> bool:
+    return not all(word in _FILLERS or _role(word) for word in words_of(name))
+
+
+def is_side_series(name: str) -> bool:
+    """Whether a numbered column holds something about a vote: `time3`, `s3_rt`."""
+    words = words_of(name)
+    timed = {"time", "rt", "order", "duration", "date", "age", "sd", "rank"}.intersection(words)
+    return bool(timed) and "#" in shape_of(name) and not like_stimulus(name)
 
 
 def may_be_person(name: str) -> bool:

@@ -16,20 +16,22 @@ from ._found import Remarks
 from ._grid import column_letters
 from ._scale import USUAL_CODES
 from ._table import Table
-from ._vocabulary import Role, like_stimulus, like_subject, may_be_person, shape_of
+from ._vocabulary import Role, is_side_series, like_stimulus, like_subject, may_be_person, shape_of
 
+_STIMULUS_LIKE = (Role.REFERENCE, Role.SOURCE, Role.ENCODING)
 _SAMPLE_CELLS = 400_000
 _ENOUGH_ROWS = 8  # to tell a pattern from chance
 
 
-def candidates(table: Table, taken: list[int]) -> list[int]:
+def candidates(table: Table, taken: list[int], *, of_subjects: bool = True) -> list[int]:
     """The columns of numbers whose names do not rule out votes, and the other members of their series."""
-    free = [column for column in table.filled if column not in taken]
+    free = [c for c in table.filled if c not in taken and not is_side_series(table.headers[c])]
+    # A stimulus may well be called `reference` or `low bitrate`.
+    roles = (None, Role.VOTE) if of_subjects else (None, Role.VOTE, *_STIMULUS_LIKE)
     found = [
         column
         for column in free
-        if table.is_numeric(column)
-        and (table.roles[column] in (None, Role.VOTE) or may_be_person(table.headers[column]))
+        if table.is_numeric(column) and (table.roles[column] in roles or may_be_person(table.headers[column]))
     ]
     # One heading over many columns: `Subjects`, then empty cells.
     found += [
@@ -46,7 +48,7 @@ def candidates(table: Table, taken: list[int]) -> list[int]:
     members = [
         c for c in range(len(table.headers)) if c not in taken and shape_of(table.headers[c]) in series
     ]
-    return sorted({*found, *members})
+    return sorted({*found, *(column for column in members if table.roles[column] is None)})
 
 
 def sample(table: Table, columns: list[int]) -> Floats:
@@ -81,18 +83,20 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, remarks: R
     columns = [c for c in columns if c not in computed or (c in named and len(matrix) < _ENOUGH_ROWS)]
     _refuse_too_few(table, columns)
 
-    usual = _Usual.of(_stack(data, [column for column in columns if column in series] or columns))
+    shapes = {column: shape_of(table.headers[column]) for column in columns if column in series}
+    sizes = Counter(shapes.values())
+    main = [column for column, shape in shapes.items() if sizes[shape] == max(sizes.values())]
+    usual = _Usual.of(_stack(data, main or columns))
     unlike: list[int] = []
     doubtful: list[int] = []
     for column in columns:
-        if column in named:
+        if column in named and (column in main or not of_subjects):
             continue
-        if usual.rules_out(data[column], of_subjects) or (
-            table.roles[column] and usual.opposes(data[column])
-        ):
+        opposed = of_subjects and usual.opposes(data[column])
+        if usual.rules_out(data[column], of_subjects) or (table.roles[column] and opposed):
             unlike.append(column)
-        elif column in beyond or (series and column not in series) or table.roles[column] is Role.VOTE:
-            (unlike if usual.opposes(data[column]) else doubtful).append(column)
+        elif column not in named and _stands_out(table, column, series, beyond):
+            (unlike if opposed else doubtful).append(column)
     columns = [column for column in columns if column not in unlike]
     if not series and len(unlike) > 0.5 * len(columns):
         columns = []
@@ -126,7 +130,7 @@ class _Usual:
     def of(cls, matrix: Floats) -> "_Usual":
         with warnings.catch_warnings(action="ignore"):  # about empty rows and columns
             low, high = (float(np.nanmedian(f(matrix, axis=0))) for f in (np.nanmin, np.nanmax))
-            fractional = np.mean([is_fractional(column) for column in matrix.T]) > 0.5
+            fractional = np.mean([rounding_of(2 * column) < 0.5 for column in matrix.T]) >= 0.5
             return cls(low, high, bool(fractional), np.nanmean(matrix, axis=1))
 
     def rules_out(self, column: Floats, of_subjects: bool) -> bool:
@@ -135,9 +139,14 @@ class _Usual:
             return False
         if is_fractional(known) and not self.fractional:
             return True
-        # Stimuli differ far more than subjects do, and a few votes show little of the scale.
-        margin = max(self.high - self.low, 4 if self.high <= 10 else 40) * (0.5 if of_subjects else 2)
-        return bool(np.mean((known < self.low - margin) | (known > self.high + margin)) > 0.4)
+        if of_subjects and len(known) >= _ENOUGH_ROWS and self.high > self.low:
+            margin = (self.high - self.low) / 2
+            low, high = self.low - margin, self.high + margin
+        else:  # a few votes show little of the scale, and stimuli differ far more than subjects
+            reach = max(abs(self.low), abs(self.high))
+            high = 11 if reach <= 7 and of_subjects else max(100, 2 * reach if reach > 100 else 0)
+            low = -high
+        return bool(np.mean((known < low) | (known > high)) > 0.4)
 
     def opposes(self, column: Floats) -> bool:
         """Whether the column clearly has nothing to do with the others' votes."""
@@ -168,6 +177,12 @@ def _series(table: Table, columns: list[int], of_subjects: bool) -> set[int]:
     members |= {column for column in columns if shapes[column].startswith(stems)}
     named_at_will = not of_subjects and len(members) < len(columns) - 3
     return members if len(members) >= 0.7 * len(columns) and not named_at_will else set()
+
+
+def _stands_out(table: Table, column: int, series: set[int], beyond: list[int]) -> bool:
+    role = table.roles[column]
+    odd_name = bool(series) and column not in series and role not in (Role.REFERENCE, Role.SOURCE)
+    return odd_name or column in beyond or role is Role.VOTE
 
 
 def _heads_block(table: Table, column: int, columns: list[int]) -> bool:
@@ -203,7 +218,7 @@ def no_votes(table: Table) -> OtherContentError:
 
 def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_series: bool) -> None:
     """Tables of measurements, and tables that count the votes for each grade."""
-    finely_measured = not is_series and all(rounding_of(column) < 0.01 for column in matrix.T)
+    finely_measured = not is_series and np.mean([rounding_of(column) < 0.001 for column in matrix.T]) > 0.5
     among_results = len(columns) < 5 or table.with_role(Role.STATISTIC, Role.MEAN, Role.ENCODING)
     if finely_measured and among_results and not _own_mean_fits(table, matrix):
         raise no_votes(table)

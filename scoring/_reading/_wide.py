@@ -18,6 +18,7 @@ from ._table import Table
 from ._vocabulary import Role, role_of
 from ._vote_columns import candidates, no_votes, vote_columns
 
+_TOO_MANY_TO_AGREE = 20  # votes
 _REPEAT = re.compile(r"(.+?)[ _.(-]+(?:rep|repeat|repetition|run|round|trial)[ _.-]?\d+\)?", re.IGNORECASE)
 
 
@@ -37,6 +38,7 @@ def read_wide(table: Table, options: Options) -> Votes:
     else:
         transposed = rows_are_subjects(table, columns)
     if not stated:
+        columns = candidates(table, ignored + naming, of_subjects=not transposed)
         columns = vote_columns(table, columns, not transposed, remarks)
     columns = [column for column in columns if column in table.filled or table.headers[column]]
     table = without_training(table, options.keep_training, remarks)
@@ -56,6 +58,8 @@ def read_wide(table: Table, options: Options) -> Votes:
 
     codes = table.block(columns)
     row, column = np.nonzero(holds_value(table.grid.kinds)[codes])
+    if not transposed:
+        _warn_of_copies(table, columns, np.bincount(column, minlength=len(columns)), remarks)
     of_stimulus = [] if transposed else [other for other in others if follows(table, other, row_key)]
     labels = table.frame([other for other in others if other not in of_stimulus], row)
     if groups:
@@ -105,6 +109,15 @@ def _named_columns(table: Table, columns: list[int]) -> tuple[Integers, list[str
     if len(distinct) in (1, len(names)):
         return np.arange(len(names)), names, groups
     return key, list(distinct), []
+
+
+def _warn_of_copies(table: Table, columns: list[int], counts: Integers, remarks: Remarks) -> None:
+    seen: dict[int, int] = {}
+    for column in np.array(columns)[counts >= _TOO_MANY_TO_AGREE].tolist():
+        if (first := seen.setdefault(hash(table.numbers([column]).tobytes()), column)) != column:
+            pair = f"{table.column_text(first)} and {table.column_text(column)}"
+            remarks.warn("identical-columns", f"{pair} hold the same votes; check that one is not a copy")
+            return
 
 
 def _warn_of_repeats(table: Table, key: Integers, names: list[str], remarks: Remarks) -> None:

@@ -41,7 +41,7 @@ def exact_errors(
     for block in blocks:
         h = shares(block)
         information -= h.T @ (h * total[block, None])
-    covariance = np.linalg.inv(information)
+    covariance = np.linalg.inv(information).astype(float, copy=False)
     covariance -= covariance.mean(axis=0)
     covariance -= covariance.mean(axis=1, keepdims=True)
     in_scores = [np.einsum("ji,ji->j", h @ covariance, h) for h in map(shares, blocks)]

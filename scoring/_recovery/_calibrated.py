@@ -3,7 +3,7 @@
 Maximum likelihood takes every fitted bias and inconsistency for the truth. This method differs in three ways:
 
 - A variance is measured against the degrees of freedom that the fit leaves it (as in restricted maximum
-  likelihood) and drawn towards the pooled variance, so it cannot collapse.
+  likelihood) and drawn towards the typical variance, so it cannot collapse.
 - Biases are drawn from a normal distribution whose spread is estimated too. That keeps the scores defined
   when subjects give few votes or share few stimuli.
 - A score's interval allows for the error of the biases and of the weights (Meier, 1953), and takes Student's
@@ -21,7 +21,7 @@ from ._grouping import Groups, by_stimulus, by_subject
 from ._p910 import MAX_ROUNDS, subject_columns
 from ._votes import Floats, Votes
 
-_PRIOR_VOTES = 4.0  # the pooled variance counts as this many votes of every subject
+_PRIOR_VOTES = 5.0  # the typical variance counts as this many votes of every subject
 _TOLERANCE = 1e-7  # in standard deviations of the votes
 _SMALLEST_VARIANCE = 1e-12
 
@@ -80,7 +80,7 @@ def calibrated(votes: Votes) -> Estimate:
 def _fit(u: Floats, stimuli: Groups, subjects: Groups) -> _Fit:
     """Update the biases, the scores and the variances in turn, until the scores and the weights rest."""
     psi, delta = stimuli.mean(u), np.zeros(subjects.size)
-    variance, bias_variance = np.ones(subjects.size), 1.0
+    variance, bias_variance, typical = np.ones(subjects.size), 1.0, 0.0
     rounds, change = 0, math.inf
     while rounds < MAX_ROUNDS and change > _TOLERANCE:
         weight = subjects.each(1 / variance)
@@ -96,9 +96,23 @@ def _fit(u: Floats, stimuli: Groups, subjects: Groups) -> _Fit:
         freedom = np.maximum(spare - spent * (1 - 1 / subjects.size), 0)
         squares = subjects.sum((offset - subjects.each(delta + level)) ** 2)
         pooled = squares.sum() / max(freedom.sum(), 0.5)
-        updated = np.maximum((squares + _PRIOR_VOTES * pooled) / (freedom + _PRIOR_VOTES), _SMALLEST_VARIANCE)
+        typical = _typical_variance(typical or pooled, squares, freedom)
+        updated = (squares + _PRIOR_VOTES * typical) / (freedom + _PRIOR_VOTES)
+        updated = np.maximum(updated, _SMALLEST_VARIANCE)
         # One more subject, with a bias as large as the noise, keeps the spread of the biases above zero.
         bias_variance = max((delta @ delta + pooled) / (spent.sum() + 1), _SMALLEST_VARIANCE)
         change = max(np.abs(psi - before).max(), np.abs(np.sqrt(updated) - np.sqrt(variance)).max())
         variance, rounds = updated, rounds + 1
     return _Fit(psi + level, delta, variance, freedom, bias_variance, rounds, change <= _TOLERANCE)
+
+
+def _typical_variance(guess: float, squares: Floats, freedom: Floats) -> float:
+    """One step towards the scale of the subjects' variances.
+
+    At that scale, a subject's own squares make up freedom/(freedom + prior votes) of the total on average.
+    Unlike the pooled variance, it is not inflated by a few careless subjects.
+    """
+    if guess <= _SMALLEST_VARIANCE or freedom.sum() < 0.5:
+        return guess
+    found = np.sum(squares / (squares + _PRIOR_VOTES * guess))
+    return float(guess * found / np.sum(freedom / (freedom + _PRIOR_VOTES)))

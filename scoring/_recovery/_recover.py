@@ -26,10 +26,11 @@ def recover(
     `p910`: `ap2` (the default) or `ap`. `skip_unanimous` keeps stimuli on which all agree out of the
     screening of `bt500` and `p913`.
     """
-    settings = Settings(method, ci, skip_unanimous)
     if not isinstance(votes, Votes):
         raise SettingsError(f"expected votes, not {type(votes).__name__}; pass it through read_votes first")
-    estimate = estimate_with(votes, settings)
+    # Differential votes on a reference are unanimous by construction, and would get everyone rejected.
+    settings = Settings(method, ci, skip_unanimous or votes.differential)
+    estimate = _estimate(votes, settings)
     score, half_width = estimate.score, estimate.half_width
     known = half_width[~np.isnan(half_width)]
     count = len(votes.subjects)
@@ -62,7 +63,7 @@ def recover(
     )
 
 
-def estimate_with(votes: Votes, settings: Settings) -> Estimate:
+def _estimate(votes: Votes, settings: Settings) -> Estimate:
     if settings.ci:
         return p910(votes, settings.ci)
     if settings.method == "calibrated":
