@@ -22,6 +22,7 @@ for name in features:
         test(joined[name], joined["score"])
 """
 _CORRELATE = "correlate --scores scores.csv --features features.csv"
+_LADDERS = "--scores scores.csv --ladder ladder.csv"
 _COMMANDS = {
     "correlate": _CORRELATE,
     "correlate, from 10 votes each": "correlate --scores votes.csv --features features.csv",
@@ -29,7 +30,7 @@ _COMMANDS = {
     "correlate --map logistic": f"{_CORRELATE} --map logistic",
     "correlate --by codec --joined": f"{_CORRELATE} ladder.csv --by codec --joined joined.csv",
     "align, two tests, a fifth in common": "align first.csv second.csv",
-    "compressibility, ladders of 10": "compressibility --scores scores.csv --ladder ladder.csv --features sources.csv",
+    "compressibility, ladders of 10": f"compressibility {_LADDERS} --features sources.csv",
 }
 
 

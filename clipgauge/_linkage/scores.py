@@ -1,5 +1,6 @@
 """Scores from whatever holds them: raw votes, a table of scores, or a result of `mos` or `align`."""
 
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,12 +11,16 @@ from typing import Any
 import pandas as pd
 
 import scoring
+from scoring._linkage._columns import named_column
 from scoring._linkage._layouts import holds_scores
+from scoring._linkage._names import as_text
 from scoring._linkage._score_table import as_frame
+from scoring._reading._files import OtherContentError
+from scoring._reading._limits import FILE_BYTES
 from scoring._reading._workbook import Workbook
 
 from .._documents import Document, kind_of
-from .._errors import InputError, SettingsError
+from .._errors import Error, InputError, SettingsError
 from .._notice import notice
 from .sniffing import markup_of, own_documents, read_bytes
 from .tables import is_workbook
@@ -35,10 +40,12 @@ class Reading:
 def load_scores(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
     """A table of scores, whose `attrs` say where it is from, how it was read, and what to warn of."""
     label = _label(path, sheet)
+    if path.is_fifo():
+        return _from_pipe(path, sheet, reading)
     if markup_of(path) == "json" and (documents := own_documents(path)):
         table = _from_documents(documents, path)
-    elif (table := _score_table(path, sheet, reading)) is None:
-        votes = scoring.read_votes(path, sheet=sheet, **reading.votes)
+    elif isinstance(table := _read(path, sheet, reading), scoring.Votes):
+        votes = table
         scores = scoring.recover(votes, reading.method) if reading.method else scoring.recover(votes)
         table = as_frame(scores)
         table.attrs |= {"origin": label, "description": f"{votes.description}; scores by {scores.method}"}
@@ -49,7 +56,7 @@ def load_scores(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame
     if reading.method and reading.method != table.attrs.get("method"):
         message = f"{label}: holds scores, not votes, so --method {reading.method} does not apply to it"
         table.attrs["warnings"] = [notice("method-unused", message)]
-    if unused := sorted(set(reading.votes) - {"scale"}):
+    if unused := sorted(set(reading.votes) - {"scale", "stimulus_column"}):
         flags = ", ".join("--" + name.replace("_", "-") for name in unused)
         table.attrs["warnings"].append(
             notice("option-unused", f"{label}: holds scores, so {flags} had no effect")
@@ -100,17 +107,48 @@ def _label(path: Path, sheet: str | None) -> str:
     return f"{path}, sheet {sheet}" if sheet else str(path)
 
 
-def _score_table(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame | None:
-    """The file as a table of scores, or None if it should be read as votes."""
+def _from_pipe(pipe: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
+    """Telling scores from votes takes two readings, so they are made of a copy."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, pipe.name)
+        copy.write_bytes(read_bytes(pipe, FILE_BYTES + 1))
+
+        def renamed(text: str) -> str:
+            return text.replace(str(copy), str(pipe))
+
+        try:
+            table = load_scores(copy, sheet, reading)
+        except (Error, scoring.Error) as error:
+            raise type(error)(renamed(str(error))) from None
+    table.attrs |= {key: renamed(table.attrs[key]) for key in ("origin", "description")}
+    table.attrs["warnings"] = [notice(w["code"], renamed(w["message"])) for w in table.attrs["warnings"]]
+    return table
+
+
+def _read(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame | scoring.Votes:
+    """The file as a table of scores if it is one, else as votes."""
+    names = reading.votes.get("stimulus_column")
     if reading.score_column:
-        return scoring.read_table(path, sheet=sheet)
-    if any(key in reading.votes for key in _SETTLE_THE_LAYOUT) or not path.is_file() or markup_of(path):
-        return None
+        return _named(scoring.read_table(path, sheet=sheet), names)
+    fault = None
+    if path.is_file() and path.suffix != ".py" and not set(reading.votes) & set(_SETTLE_THE_LAYOUT):
+        try:
+            table = _named(scoring.read_table(path, sheet=sheet), names)
+            if holds_scores(table):
+                return table
+        except scoring.Error as error:
+            fault = error  # the reader of votes knows more layouts, and may yet succeed
     try:
-        table = scoring.read_table(path, sheet=sheet)
-    except scoring.Error:
-        return None  # the reader of votes knows more layouts, and says what is wrong
-    return table if holds_scores(table) else None
+        return scoring.read_votes(path, sheet=sheet, **reading.votes)
+    except OtherContentError as error:
+        raise (fault or error) from None
+
+
+def _named(table: pd.DataFrame, columns: Sequence[str] | None) -> pd.DataFrame:
+    if not columns:
+        return table
+    parts = (as_text(table[named_column(column, table, "--stimulus-column")]) for column in columns)
+    return table.assign(stimulus=list(map("_".join, zip(*parts, strict=True))))
 
 
 def _from_documents(documents: list[Document], path: Path) -> pd.DataFrame:

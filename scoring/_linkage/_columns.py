@@ -45,6 +45,8 @@ def columns_for(role: str, headers: Iterable[str]) -> list[str]:
     keys = {header: simple(header) for header in headers}
     if role.endswith("bitrate"):
         keys = {header: _BITRATE_UNIT.sub("", key) or "bitrate" for header, key in keys.items() if key}
+    if role == "score" and not set(keys.values()) & set(usual):
+        return [header for header, key in keys.items() if key.endswith("mos")]
     return sorted((header for header in keys if keys[header] in usual), key=lambda h: usual.index(keys[h]))
 
 

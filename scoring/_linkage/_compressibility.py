@@ -136,7 +136,7 @@ def compressibility(
     unmatched["sources"], unmatched["features"] = [], []
     if features is not None:
         sources = list(curves["source"].unique())
-        joins = join_by_name(sources, labelled(features, "features"), name_column)
+        joins = join_by_name(sources, pd.DataFrame(), labelled(features, "features"), name_column)
         if not any(join.matched.any() for join in joins):
             raise too_few(sources, joins, 0, "source", FEWEST_ROWS)
         left_over, join_warnings = account(sources, joins, "source")

@@ -85,11 +85,11 @@ def _feature_columns(table: pd.DataFrame) -> set[str]:
     aside = {header for role in _NO_FEATURES for header in columns_for(role, table)} | set(_ABOUT_SCORES)
     if {"complete", "fps"} <= set(table):
         aside |= set(_ABOUT_VIDEO)
-    return {
-        header
-        for header in table
-        if header not in aside and not _ROW_NUMBER.fullmatch(simple(header)) and is_numeric(table[header])
-    }
+    headers = [
+        header for header in table if header not in aside and not _ROW_NUMBER.fullmatch(simple(header))
+    ]
+    # An empty column counts, so that its lack of values is reported.
+    return {header for header in headers if is_numeric(table[header]) or table[header].isna().all()}
 
 
 def _cleaned(column: pd.Series, label: str, wanted: list[str], warnings: list[Notice]) -> pd.Series:

@@ -12,11 +12,13 @@ from .._notice import Notice
 from .._recovery._wording import counted, listed
 from ._columns import column_for, columns_for, is_numeric, named_column, tidy
 from ._common import Indices, Mask, notice
-from ._names import as_text, extension_warnings, match_beginnings, match_names
+from ._layouts import DESCRIPTIONS, name_column
+from ._names import as_text, extension_warnings, folded, match_beginnings, match_names
 
 Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
 _BY_NAME, _BY_SOURCE, _BY_BEGINNING = "name", "source", "beginning of the name"
+_FEWEST_PER_SOURCE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +76,10 @@ def labelled(tables: Tables, noun: str) -> dict[str, pd.DataFrame]:
     return {str(label): tidy(table, str(label)) for label, table in tables.items()}
 
 
-def join_by_name(wanted: list[str], tables: dict[str, pd.DataFrame], column: str | None) -> list[Joined]:
-    return [_checked(_by_name(wanted, table, label, column)) for label, table in tables.items()]
+def join_by_name(
+    wanted: list[str], attributes: pd.DataFrame, tables: dict[str, pd.DataFrame], column: str | None
+) -> list[Joined]:
+    return [_checked(_direct(wanted, attributes, table, label, column)) for label, table in tables.items()]
 
 
 def join_by_name_or_source(
@@ -85,7 +89,7 @@ def join_by_name_or_source(
 
     Sources come from a column of `attributes` or of another table; failing that, from how names begin.
     """
-    direct = [_by_name(wanted, table, label, column) for label, table in tables.items()]
+    direct = [_direct(wanted, attributes, table, label, column) for label, table in tables.items()]
     sources = pd.Series("", index=range(len(wanted)), dtype=object)
     for known in (attributes, *(join.values() for join in direct if column_for("source", join.table))):
         if header := column_for("source", known):
@@ -122,6 +126,30 @@ def too_few(wanted: list[str], joins: list[Joined], found: int, noun: str, neede
         f"and at least {needed} must; names like {wanted[0]!r} were sought in the column {joins[0].column}, "
         f"which has {listed(map(repr, joins[0].names), 2)}; make them agree, or give --name-column"
     )
+
+
+def _direct(
+    wanted: list[str], attributes: pd.DataFrame, table: pd.DataFrame, label: str, column: str | None
+) -> Joined:
+    """By name; or, for a table without names, by the source and the other descriptions that both sides have."""
+    roles = [role for role in DESCRIPTIONS if column_for(role, table) and column_for(role, attributes)]
+    if column or name_column(table) or "source" not in roles or len(roles) < 2:
+        return _by_name(wanted, table, label, column)
+    ours, theirs = (_descriptions(side, roles) for side in (attributes, table))
+    header = " and ".join(str(column_for(role, table)) for role in roles)
+    distinct = theirs.drop_duplicates()
+    rows = pd.Index(distinct).get_indexer(ours)
+    if (alike := (ours.duplicated(keep=False) & (rows >= 0))).any():
+        names = listed([wanted[row] for row in np.flatnonzero(alike)], 3)
+        raise Error(f"{label}: ambiguous match: {names} share their {header}; add a column of names")
+    return Joined(
+        label, table.assign(**{header: theirs}), header, distinct.tolist(), distinct.index.to_numpy(), rows
+    )
+
+
+def _descriptions(table: pd.DataFrame, roles: list[str]) -> pd.Series:
+    columns = (as_text(table[column_for(role, table)]) for role in roles)
+    return pd.Series([", ".join(map(folded, cells)) for cells in zip(*columns, strict=True)], dtype=object)
 
 
 def _by_name(wanted: list[str], table: pd.DataFrame, label: str, column: str | None) -> Joined:
@@ -162,11 +190,11 @@ def _widest(join: Joined, wanted: list[str], sources: pd.Series) -> Joined:
         other = replace(join, rows=rows, by=_BY_SOURCE)
         if (len(other.used), other.matched.sum()) > (len(join.used), join.matched.sum()):
             return other
-    # Without a column of sources, a table that names any stimulus is taken to be about stimuli.
-    if len(join.used):
+    if len(join.used) and _FEWEST_PER_SOURCE * len(join.used) > len(wanted):
         return join
     other = replace(join, rows=match_beginnings(wanted, join.names, join.label), by=_BY_BEGINNING)
-    return other if other.matched.any() else join
+    # A table that names stimuli is about sources only if those are references that begin every other name.
+    return other if (other.matched.all() if len(join.used) else other.matched.any()) else join
 
 
 def _checked(join: Joined) -> Joined:

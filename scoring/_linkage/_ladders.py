@@ -50,7 +50,7 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
     warnings: list[Notice] = []
     matched = np.ones(len(scored.names), dtype=bool)
     if tables is not None:
-        joins = join_by_name(scored.names, labelled(tables, "ladder"), None)
+        joins = join_by_name(scored.names, scored.attributes, labelled(tables, "ladder"), None)
         matched = np.any([join.matched for join in joins], axis=0)
         if matched.sum() < 2:
             raise too_few(scored.names, joins, int(matched.sum()), "stimulus", 2)
@@ -114,7 +114,8 @@ def _candidates(
         headers = {
             label: find_column(named, t) if named else column_for(role, t) for label, t in tables.items()
         }
-        if found := [(label, tables[label][header]) for label, header in headers.items() if header]:
+        found = [(label, tables[label][header]) for label, header in headers.items() if header]
+        if found := [(label, column) for label, column in found if named or column.notna().any()]:
             return found
     if named:
         raise _no_column(role, named, parts or {scored.label: scored.attributes})
@@ -136,7 +137,7 @@ def _no_column(role: str, named: str | None, parts: dict[str, pd.DataFrame]) -> 
     if named:
         return SettingsError(f"{listed(parts, 3)}: no column {named!r}; choose from {headers}")
     return Error(
-        f"{listed(parts, 3)}: no column gives the {role} of each encode (other columns: {headers}); "
+        f"{listed(parts, 3)}: no column gives the {role} of the encodes (there are: {headers}); "
         f"name it with --{role}-column, or add a --ladder table that has it"
     )
 

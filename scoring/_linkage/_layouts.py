@@ -13,7 +13,7 @@ from ._names import as_text
 STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
 ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method")
 
-_DESCRIPTIONS = ("source", "condition", "codec", "depth", "height", "target_bitrate", "bitrate")
+DESCRIPTIONS = ("source", "condition", "codec", "depth", "height", "target_bitrate", "bitrate")
 _METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips|^[st]i(mean|min|max)$")
 _NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
 
@@ -34,7 +34,7 @@ def name_column(table: pd.DataFrame) -> str | None:
 
 def with_names(table: pd.DataFrame) -> pd.DataFrame:
     """Rows that have no names get some from what describes them: `park_av1_1080_3000`."""
-    parts = [header for role in _DESCRIPTIONS if (header := column_for(role, table))]
+    parts = [header for role in DESCRIPTIONS if (header := column_for(role, table))]
     if name_column(table) or not column_for("source", table) or len(parts) < 2:
         return table
     return table.assign(
@@ -55,7 +55,7 @@ def holds_scores(table: pd.DataFrame) -> bool:
     names = table[column_for("name", table) or name]
     if names.nunique() <= names.count() / 2:
         return False
-    roles = ("name", *_DESCRIPTIONS, "score", *STATISTICS)
+    roles = ("name", *DESCRIPTIONS, "score", *STATISTICS)
     known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}
     others = [header for header in table if header not in known and is_numeric(table[header])]
     unexplained = table[[header for header in others if not _METRIC.search(simple(header))]]

@@ -1,4 +1,6 @@
 import json
+import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -79,6 +81,37 @@ def test_a_table_of_metrics_is_never_read_as_votes(cli):
         document(cli, "--scores", "metrics.csv", "--metric", "psnr", "--features", "stream.csv")["joined"]
         == 12
     )
+
+
+def test_a_word_among_scores_is_named(cli):
+    pd.DataFrame({"video": NAMES, "MOS": ["about 2", *SCORE[1:]], "CI": 0.2}).to_csv("dirty.csv", index=False)
+    assert "'about 2'" in cli("correlate", "--scores", "dirty.csv", "--features", "vmaf.csv").stderr
+
+
+def test_numbered_stimuli_under_any_header(cli):
+    pd.DataFrame({"Nummer": range(12), "MOS": SCORE}).to_csv("s.csv", index=False)
+    pd.DataFrame({"Film": np.arange(12.0), "x": SCORE**2}).iloc[::-1].to_csv("f.csv", index=False)
+    arguments = [
+        "--scores",
+        "s.csv",
+        "--stimulus-column",
+        "Nummer",
+        "--features",
+        "f.csv",
+        "--name-column",
+        "Film",
+    ]
+    assert [row["spearman"] for row in document(cli, *arguments)["features"]] == [1]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")
+def test_scores_through_a_pipe(cli):
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "wb") as pipe:
+        pipe.write(Path("scores.csv").read_bytes())
+    result = document(cli, "--scores", f"/dev/fd/{reading}", "--features", "vmaf.csv")
+    os.close(reading)
+    assert (result["joined"], result["inputs"]["scores"]) == (12, f"/dev/fd/{reading}")
 
 
 def test_a_method_for_ready_scores_is_said_to_be_unused(cli):

@@ -94,7 +94,7 @@ def align(
         score_column=score_column,
         **option.given(mapping=mapping),
     )
-    asked = {
+    asked: dict[str, Any] = {
         "comparison": result.compare(*compare, margin=margin) if compare else None,
         "proposal": None if propose is None else result.propose(propose).to_dict("records"),
         "error_by_size": result.error_by_size().to_dict("records") if sizes or propose else None,

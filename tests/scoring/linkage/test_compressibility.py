@@ -138,6 +138,7 @@ def test_one_ladder_has_an_area_but_no_rank():
             [pd.concat([TABLE, ladders({"big": 4}, bitrates=BITRATES * 100)])],
             r"no bitrate range in common.*big \(av1\)",
         ),
+        ([TABLE.assign(source=None)], "no column gives the source"),
         ([ladders(MIDDLES, bitrates=[500])], "no ladder"),
         ([TABLE, TABLE.assign(name="x" + TABLE["name"])], "only 0 of 28 stimuli joined"),
         ([TABLE, [TABLE, TABLE.assign(bitrate=TABLE["bitrate"] * 2)]], "ambiguous"),

@@ -72,9 +72,9 @@ def test_what_cannot_be_correlated_is_refused(scored, features, cause):
 
 
 def test_unusable_features_spoil_no_other():
-    result = scoring.correlate(SCORES, FEATURES.assign(flat=1, rare=[1, 2] + [np.nan] * 58))
-    assert [entry["feature"] for entry in result.to_dict()["skipped"]] == ["flat", "rare"]
-    assert len(result.features) == 3 and len(messages(result, "unusable-feature")) == 2
+    result = scoring.correlate(SCORES, FEATURES.assign(flat=1, rare=[1, 2] + [np.nan] * 58, empty=None))
+    assert [entry["feature"] for entry in result.to_dict()["skipped"]] == ["flat", "rare", "empty"]
+    assert len(result.features) == 3 and len(messages(result, "unusable-feature")) == 3
 
 
 def test_words_and_infinities_are_left_out_by_name():
@@ -153,6 +153,27 @@ def test_a_sources_feature_goes_to_its_stimuli_by_their_names():
         scoring.correlate(scores(names, SCORE), SOURCES).joined["ti"].tolist()
         == np.repeat([9, 1, 5], 20).tolist()
     )
+
+
+def test_references_among_the_stimuli_do_not_hide_the_sources():
+    names = [
+        f"{source}{f'_{k}' * bool(k)}.y4m" for source in ("sea", "park", "park_night") for k in range(20)
+    ]
+    assert len(scoring.correlate(scores(names, SCORE), SOURCES).joined) == 60
+
+
+def test_a_stimulus_never_inherits_the_features_of_its_twin():
+    names = [f"{name}{depth}" for name in NAMES[:30] for depth in ("", "_10bit")]
+    assert len(scoring.correlate(scores(names, SCORE), FEATURES).joined) == 30
+
+
+def test_a_table_without_names_is_joined_by_source_and_condition():
+    src, hrc = np.divmod(np.arange(60), 10)
+    features = FEATURES.drop(columns="name").assign(Scene=src, HRC=hrc).iloc[::-1]
+    result = scoring.correlate(SCORES.assign(src=src, condition=hrc), features)
+    pd.testing.assert_frame_equal(result.features, scoring.correlate(SCORES, FEATURES).features)
+    with pytest.raises(scoring.Error, match="ambiguous"):
+        scoring.correlate(SCORES.assign(src=src, condition=hrc // 2), features)
 
 
 def test_groups_are_analysed_alone():
