@@ -54,7 +54,7 @@ def sureal_recovery(votes: scoring.Votes) -> dict[str, Callable[[], dict[str, An
     reader = RawDatasetReader(types.SimpleNamespace(ref_videos=references, dis_videos=videos))
 
     def run(model: Any) -> dict[str, Any]:
-        with redirect_stdout(StringIO()):
+        with redirect_stdout(StringIO()), np.errstate(all="ignore"):
             return model(reader).run_modeling()
 
     return {

@@ -14,6 +14,8 @@ from ._grid import Grid, grid_of_rows
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+_ODS_TAG = re.compile(rb"<table:table(-row|-cell|)(\s[^<>]*|/?)>")
+_ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -82,6 +84,8 @@ def _check_archive(origin: str, content: bytes) -> None:
         members = archive.infolist()
         size = sum(member.file_size for member in members)
         _limits.check_bytes(origin, size, _limits.UNPACKED_BYTES, "the unpacked workbook")
+        if "content.xml" in archive.namelist():
+            _check_repeats(origin, archive.read("content.xml"))
         for member in members:
             # Reading also fails the checksum of a member that is larger than it claims.
             with archive.open(member) as part:
@@ -93,6 +97,23 @@ def _check_archive(origin: str, content: bytes) -> None:
                         columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
                     tail = block[-200:]
             _limits.check_cells(origin, rows, columns, _limits.SHEET_CELLS)
+
+
+def _check_repeats(origin: str, content: bytes) -> None:
+    """An ods file can fill any number of cells with one that it repeats."""
+    row = column = times = rows = columns = 0
+    for kind, attributes in _ODS_TAG.findall(content):
+        repeated = _ODS_REPEATS.search(attributes)
+        count = int(repeated[1][:18]) if repeated else 1
+        if not kind:
+            row = times = rows = columns = 0
+        elif kind == b"-row":
+            row, column, times = row + times, 0, count
+        else:
+            column += count
+            if b"value" in attributes:
+                rows, columns = row + times, max(columns, column)
+                _limits.check_cells(origin, rows, columns, _limits.SHEET_CELLS)
 
 
 def _column_number(letters: bytes) -> int:

@@ -114,5 +114,6 @@ def _typical_variance(guess: float, squares: Floats, freedom: Floats) -> float:
     """
     if guess <= _SMALLEST_VARIANCE or freedom.sum() < 0.5:
         return guess
-    found = np.sum(squares / (squares + _PRIOR_VOTES * guess))
-    return float(guess * found / np.sum(freedom / (freedom + _PRIOR_VOTES)))
+    found = np.mean(squares / (squares + _PRIOR_VOTES * guess))
+    expected = np.mean(freedom / (freedom + _PRIOR_VOTES))
+    return float(guess * (found / max(1 - found, _SMALLEST_VARIANCE)) / (expected / (1 - expected)))

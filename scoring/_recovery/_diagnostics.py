@@ -122,6 +122,8 @@ def _correlation_with_others(votes: Votes, stimuli: Groups, subjects: Groups) ->
 
 
 def _separate_groups(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterator[Notice]:
+    if subjects.size == 1 or (stimuli.count[0] >= subjects.size and _rated_by_all(votes, 0)):
+        return
     firsts, sizes = np.unique(connected_parts(stimuli, subjects), return_counts=True)
     if len(firsts) > 1:
         groups = (f"{size} with {votes.subjects[i]}" for i, size in zip(firsts, sizes, strict=True))
@@ -130,6 +132,14 @@ def _separate_groups(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterato
             message=f"the subjects form {len(firsts)} groups with no stimulus in common ({listed(groups)}): "
             "a difference between their scores may be a difference between the subjects",
         )
+
+
+def _rated_by_all(votes: Votes, stimulus: int) -> bool:
+    return bool(
+        np.bincount(
+            votes.subject_index[votes.stimulus_index == stimulus], minlength=len(votes.subjects)
+        ).all()
+    )
 
 
 def _named(names: tuple[str, ...], which: Mask, noun: str) -> str:

@@ -1,5 +1,7 @@
 """Sums over the votes of each stimulus or of each subject: the vector tricks beneath the methods."""
 
+from typing import Any
+
 import numpy as np
 
 from ._votes import Floats, Integers, Mask, Votes
@@ -52,6 +54,19 @@ def by_subject(votes: Votes) -> Groups:
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray) -> Floats:
     """NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def cross_tables(values: Floats, stimuli: Groups, subjects: Groups) -> tuple[Any, Any]:
+    """Matrices of stimuli by subjects: the number of values and their sum. Sparse unless the test is full."""
+    shape = stimuli.size, subjects.size
+    if shape[0] * shape[1] <= max(2 * len(values), 20_000):
+        cells = stimuli.index * subjects.size + subjects.index
+        counts, sums = (np.bincount(cells, weights, shape[0] * shape[1]) for weights in (None, values))
+        return counts.reshape(shape).astype(float), sums.reshape(shape)
+    from scipy.sparse import csr_array
+
+    places = stimuli.index, subjects.index
+    return csr_array((np.ones(len(values)), places), shape), csr_array((values, places), shape)
 
 
 def repetitions(votes: Votes) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._notice import Notice
 from ._estimate import Estimate, Z, nbic
-from ._grouping import Groups, by_stimulus, by_subject, ratio
+from ._grouping import Groups, by_stimulus, by_subject, cross_tables, ratio
 from ._votes import Floats, Mask, Votes
 from ._wording import counted, listed
 
@@ -54,22 +54,26 @@ def p910(votes: Votes, ci: str) -> Estimate:
 
 def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tuple[Floats, Floats, int, bool]:
     """ψ and Δ, the rounds taken, and whether ψ came to rest."""
-    rated = stimuli.count > 0
-    psi = stimuli.mean(u)
-    offset = u - stimuli.each(psi)
-    delta = subjects.mean(offset)
+    mos, rated = stimuli.mean(u), stimuli.count > 0
+    # Measured from the plain means, the votes are small, and sums of their squares lose no digits.
+    u = u - stimuli.each(mos)
+    counts, sums = cross_tables(u, stimuli, subjects)
+    n = np.maximum(subjects.count, 1.0)
+    mean, mean_square = subjects.sum(u) / n, subjects.sum(u * u) / n
+    own_counts, own_sums = counts.T, sums.T
+    unrated = (~rated).astype(float)
+
+    psi, delta = np.zeros(stimuli.size), mean
     rounds, converged = 0, not len(u)
     while rounds < MAX_ROUNDS and not converged:
-        residual = offset - subjects.each(delta)
-        weight = subjects.each(1 / (subjects.mean(residual * residual) + _VARIANCE_FLOOR))
-        # The weighted mean of u − Δ is the old ψ plus the weighted mean of the residuals.
-        step = stimuli.sum(weight * residual)[rated] / stimuli.sum(weight)[rated]
-        psi[rated] += step
-        offset = u - stimuli.each(psi)
-        delta = subjects.mean(offset)
+        variance = mean_square + (own_counts @ (psi * psi) - own_sums @ (psi + psi)) / n - delta * delta
+        weight = 1 / (np.abs(variance) + _VARIANCE_FLOOR)
+        step = (sums @ weight - counts @ (weight * delta)) / (counts @ weight + unrated) - psi
+        psi += step
+        delta = mean - own_counts @ psi / n
         rounds, converged = rounds + 1, math.sqrt(step @ step) < _TOLERANCE
-    shift = delta[subjects.count > 0].mean() if len(u) else 0.0
-    return psi + shift, delta - shift, rounds, converged
+    shift = delta.sum() / max(np.count_nonzero(subjects.count), 1)
+    return mos + psi + shift, np.where(subjects.count > 0, delta - shift, np.nan), rounds, converged
 
 
 def ap(v: Floats, stimuli: Groups, subjects: Groups) -> Floats:

@@ -49,8 +49,8 @@ def recover(
         "votes": estimate.votes,
     }
     return Scores(
-        stimuli=pd.DataFrame(stimuli),
-        subjects=pd.DataFrame(subjects | estimate.subjects),
+        stimuli=pd.DataFrame(stimuli, copy=False),
+        subjects=pd.DataFrame(subjects | estimate.subjects, copy=False),
         fit={
             "nbic": estimate.nbic,
             "mean_ci_length": float(2 * known.mean()) if len(known) else math.nan,
