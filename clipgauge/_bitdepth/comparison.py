@@ -23,6 +23,7 @@ from .rows import Row, pair_row, source_row
 if TYPE_CHECKING:
     from scoring._linkage._score_table import ScoresLike
 
+Name = str | os.PathLike[str]
 Progress = Callable[[str, int, int | None], object]
 
 
@@ -59,7 +60,7 @@ class Gathering:
         self,
         settings: Settings,
         cambi_limit: float,
-        scores: "ScoresLike | None",
+        scores: "ScoresLike | Name | None",
         score_column: str | None,
         threads: int | None,
         progress: Progress | None,
@@ -76,9 +77,9 @@ class Gathering:
         self.warnings: list[Notice] = []
         self._scores = None
         if scores is not None:
-            from scoring._linkage._score_table import score_table
+            from .scores import table_of
 
-            self._scores = score_table(scores, "the scores", column=score_column)
+            self._scores = table_of(scores, score_column)
 
     def measure(self, path: str, settings: Settings) -> Result:
         shown = partial(self.progress, f"measuring {Path(path).name}")
@@ -91,8 +92,9 @@ class Gathering:
     def result(self, encoding: Mapping[str, Any]) -> DepthComparison:
         """With nothing to show, this raises the first error, which has the others as its notes."""
         if not self.encodes:
-            for other in self.errors[1:]:
-                self.errors[0].add_note(str(other))
+            errors = self._error_messages()
+            for other in errors[1:]:
+                self.errors[0].add_note(other)
             raise self.errors[0]
         pairs = [pair_row(*twins) for twins in self.twins]
         scores = self._join_scores(pairs)
@@ -110,9 +112,12 @@ class Gathering:
             encodes=self.encodes,
             pairs=pairs,
             scores=scores,
-            errors=list(dict.fromkeys(map(str, self.errors))),
+            errors=self._error_messages(),
             warnings=list({warning["message"]: warning for warning in self.warnings}.values()),
         )
+
+    def _error_messages(self) -> list[str]:
+        return list(dict.fromkeys(map(str, self.errors)))
 
     def _encodes_of(self, source: str) -> Sequence[Row]:
         return [row for row in self.encodes if row["source"] == source]

@@ -24,7 +24,7 @@ from .._notice import Notice, notice
 from .._result import Result
 from .._settings import Settings
 from .._wording import CAMBI_ANNOYING
-from .comparison import DepthComparison, Gathering, Progress
+from .comparison import DepthComparison, Gathering, Name, Progress
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings
 from .settings import DEPTHS, DepthGrid
 from .shelf import Shelf, is_own_encode, recipe_of
@@ -36,12 +36,12 @@ _DEFAULT_GRID = DepthGrid()
 
 
 def compare_depths(
-    sources: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    sources: Name | Sequence[Name],
     grid: DepthGrid = _DEFAULT_GRID,
     *,
-    output_dir: str | os.PathLike[str] | None = None,
+    output_dir: Name | None = None,
     cambi_limit: float = CAMBI_ANNOYING,
-    scores: "ScoresLike | None" = None,
+    scores: "ScoresLike | Name | None" = None,
     score_column: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -52,7 +52,7 @@ def compare_depths(
 
     output_dir: keeps the encodes, and a later call skips those that are there. Without it none is left.
     cambi_limit: the mean CAMBI under which the cheapest encode is sought.
-    scores: votes, recovered scores or a table of scores, whose stimuli are named like the encodes.
+    scores: votes or scores, as a file or as `scoring` holds them, whose stimuli are named like the encodes.
     score_column: the table's column of scores, if its name does not tell.
     progress: called with a label, the steps done and the steps expected, if known.
     threads, settings, changes: as for `extract`, such as `frames=60`.
@@ -60,6 +60,8 @@ def compare_depths(
     What fails is listed in `errors` while the rest goes on. If nothing is left, the first error is raised.
     """
     run = Gathering(settings_with(settings, changes), cambi_limit, scores, score_column, threads, progress)
+    if not isinstance(grid, DepthGrid):
+        raise SettingsError(f"grid is {grid!r}; give a clipgauge.DepthGrid")
     try:
         for depth in DEPTHS:
             check_available(grid.encoding(grid.qp[0], depth))
@@ -73,8 +75,8 @@ def compare_depths(
             try:
                 _compare(run, shelf, name, grid)
             except OutputError as error:
-                kept = f"; finished encodes are kept in {folder}" if shelf.keeps else ", or give --output-dir"
-                run.errors.append(OutputError(f"{error}{kept}"))
+                kept = f"; finished encodes are kept in {folder}" if run.encodes else ""
+                run.errors.append(OutputError(f"{error}{kept if shelf.keeps else ', or give --output-dir'}"))
                 break
             except Error as error:
                 run.errors.append(error)
@@ -84,9 +86,7 @@ def compare_depths(
     return run.result({**asdict(grid), "encoder": encoder})
 
 
-def _find(
-    given: Sequence[str | os.PathLike[str]], output_dir: str | os.PathLike[str] | None, run: Gathering
-) -> list[str]:
+def _find(given: Sequence[Name], output_dir: Name | None, run: Gathering) -> list[str]:
     found: dict[str, str] = {}
     for name in (os.fspath(one) for one in given):
         try:
@@ -101,7 +101,7 @@ def _find(
 
 
 @contextmanager
-def _folder(output_dir: str | os.PathLike[str] | None) -> Iterator[Path]:
+def _folder(output_dir: Name | None) -> Iterator[Path]:
     if output_dir is not None:
         yield Path(output_dir)
         return
@@ -161,7 +161,7 @@ def _encode(run: Gathering, shelf: Shelf, source: Result, encoding: Encoding, he
                 path,
                 encoding,
                 height=height,
-                reading=run.settings,
+                reading=replace(run.settings, fps=source.video["fps"]),
                 threads=run.threads,
                 progress=lambda done: run.progress(label, done, frames),
                 comment=recipe,

@@ -14,14 +14,12 @@ from .._notice import Notice, notice
 from .._result import Result
 from .._settings import Settings
 from .._wording import CAMBI_ANNOYING
-from .comparison import DepthComparison, Gathering, Progress
+from .comparison import DepthComparison, Gathering, Name, Progress
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings
 from .settings import DEPTHS, Encode
 
 if TYPE_CHECKING:
     from scoring._linkage._score_table import ScoresLike
-
-Name = str | os.PathLike[str]
 
 
 def compare_pairs(
@@ -29,7 +27,7 @@ def compare_pairs(
     sources: Name | Sequence[Name] | None = None,
     *,
     cambi_limit: float = CAMBI_ANNOYING,
-    scores: "ScoresLike | None" = None,
+    scores: "ScoresLike | Name | None" = None,
     score_column: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,

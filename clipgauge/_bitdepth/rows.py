@@ -34,6 +34,7 @@ def encode_row(source: str, measured: Result, original: Result | None) -> Row:
         "height": stated["enc_height"] if is_scaled else video["height"],
         "qp": None,
         "bit_depth": stated["enc_bitdepth"] or video["bit_depth"],
+        "transfer": video["transfer"],
         "frames": video["frames"],
         "bitrate_kbps": video["bitrate_kbps"],
         "cambi_mean": measured.summary["cambi_mean"],

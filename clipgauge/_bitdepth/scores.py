@@ -1,6 +1,8 @@
 """What viewers made of the encodes, against CAMBI, by depth."""
 
 import math
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,15 +10,22 @@ import numpy as np
 from scoring._linkage._coefficients import coefficients
 from scoring._linkage._common import is_constant
 from scoring._linkage._names import extension_warnings, match_names
-from scoring._linkage._score_table import ScoreTable
+from scoring._linkage._score_table import ScoresLike, ScoreTable, score_table
 from scoring._recovery._wording import counted, listed
 
 from .._errors import InputError
+from .._linkage.scores import Reading, load_scores
 from .._notice import Notice, notice
 from .rows import Row
 
 _FEWEST_TO_CORRELATE = 4
 _COEFFICIENTS = [name + end for name in ("pearson", "spearman") for end in ("", "_ci_low", "_ci_high")]
+
+
+def table_of(scores: ScoresLike | str | os.PathLike[str], column: str | None) -> ScoreTable:
+    if isinstance(scores, str | os.PathLike):
+        scores = load_scores(Path(scores), None, Reading(score_column=column))
+    return score_table(scores, "the scores", column=column)
 
 
 def join_scores(

@@ -79,7 +79,7 @@ def test_unlike_twins_are_pointed_out(tmp_path):
 def test_scores_from_votes_are_joined_by_name(tmp_path, cli):
     files = [path for number in range(5) for path in twins(tmp_path, f"sky{number}", 0.02 + 0.04 * number)]
     banding = np.array([clipgauge.extract(path).summary["cambi_mean"] for path in files])
-    truth = 95 - 3 * banding
+    truth = np.rint(95 - 3 * banding).astype(int)
     rows = [
         f"{path.stem.upper()},{mean - 1},{mean},{mean + 1}" for path, mean in zip(files, truth, strict=True)
     ]
@@ -92,13 +92,17 @@ def test_scores_from_votes_are_joined_by_name(tmp_path, cli):
     assert document["pairs"][1]["score_gain"] == pytest.approx(truth[3] - truth[2])
     assert document["scores"]["unmatched"] == [str(files[0])]
     by_depth = [(row["bit_depth"], row["n"], row["pearson"]) for row in document["scores"]["by_depth"]]
-    assert by_depth == [(8, 4, pytest.approx(-1)), (10, 5, pytest.approx(-1))]
+    assert by_depth == [
+        (depth, len(truth[part]), pytest.approx(np.corrcoef(banding[part], truth[part])[0, 1]))
+        for depth, part in ((8, slice(2, None, 2)), (10, slice(1, None, 2)))
+    ]
     assert "Scores against CAMBI" in cli(*arguments).stdout
 
 
 def test_a_table_of_simulated_scores_stays_labelled(tmp_path, cli):
     (tmp_path / "scores.csv").write_text("stimulus,score,simulated\nsky_8bit,2.5,true\nsky_10bit,4,true\n")
     arguments = ["bitdepth", "--pair", *twins(tmp_path), "--scores", tmp_path / "scores.csv"]
+    assert compare_pairs([twins(tmp_path)], scores=tmp_path / "scores.csv").pairs[0]["score_gain"] == 1.5
     assert "simulated votes" in cli(*arguments).stdout
     assert cli(*arguments, "--format", "csv").stdout.splitlines()[1].endswith(",true")
 
