@@ -11,8 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clipgauge._bitdepth.grid import compare_depths
-from clipgauge._bitdepth.settings import DepthGrid
+from clipgauge import DepthGrid, compare_depths, heatmap
 from clipgauge._cli import terminal
 from clipgauge._cli.bitdepth_options import numbers
 from clipgauge._cli.bitdepth_view import comparison_lines, encode_rows
@@ -20,8 +19,7 @@ from clipgauge._cli.linkage_options import given
 from clipgauge._encoding.codecs import LOSSLESS, Encoding
 from clipgauge._encoding.writing import write_arrays
 from clipgauge._files import make_folder, write_text
-from clipgauge._heatmap import heatmap
-from clipgauge._plots import save_plot
+from clipgauge._plots.figures import save_plot
 from clipgauge._text import csv_text
 
 _SKY_FRAMES = 12

@@ -45,13 +45,18 @@ def read_documents(path: str | os.PathLike[str]) -> list[Document]:
     if not values or not all(_has_schema(value) for value in values):
         raise InputError(f"{name}: not a clipgauge result; {remedy}")
     for document in values:
-        version = document["schema"].partition("/")[2]
-        if not version.isdecimal() or int(version) > SCHEMA_VERSIONS.get(kind_of(document), 0):
-            raise InputError(
-                f"{name}: its schema {document['schema']} is newer than clipgauge {__version__} knows; "
-                "upgrade clipgauge"
-            )
+        check_version(document, name)
     return values
+
+
+def check_version(document: Mapping[str, Any], origin: str) -> None:
+    version = document["schema"].partition("/")[2]
+    known = range(1, SCHEMA_VERSIONS.get(kind_of(document), 0) + 1)
+    if version not in map(str, known):
+        raise InputError(
+            f"{origin}: its schema {document['schema']} is newer than clipgauge {__version__} knows; "
+            "upgrade clipgauge"
+        )
 
 
 def _has_schema(value: object) -> bool:

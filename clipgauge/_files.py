@@ -2,11 +2,11 @@
 
 import os
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ._errors import OutputError
+from ._errors import OutputError, SettingsError
 
 
 @contextmanager
@@ -39,6 +39,13 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     # Appending, since a stream may lead to a log that must keep its start.
     with atomic_path(path) as draft, draft.open("ab") as file:
         file.write(text.encode("utf-8", "backslashreplace"))
+
+
+def check_not_an_input(path: str | os.PathLike[str], inputs: Iterable[str | Path]) -> None:
+    if Path(path).is_file() and any(Path(name).is_file() and Path(name).samefile(path) for name in inputs):
+        raise SettingsError(
+            f"{os.fspath(path)}: is also an input and would be overwritten; choose another name"
+        )
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:

@@ -1,9 +1,5 @@
 """Warnings, which travel with a result: the library prints nothing."""
 
-from scoring import Notice
+from scoring._notice import Notice, notice
 
 __all__ = ["Notice", "notice"]
-
-
-def notice(code: str, message: str) -> Notice:
-    return {"code": code, "message": message}

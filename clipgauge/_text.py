@@ -21,6 +21,15 @@ def printable(text: str) -> str:
     )
 
 
+def cell_text(value: object, digits: int) -> str:
+    """A value as a table for people shows it."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:z.{digits}f}" if isinstance(value, float) else printable(str(value))
+
+
 def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
     """CSV with every key of any row as a column. Text that a spreadsheet would run gets a leading `'`."""
     rows = list(rows)

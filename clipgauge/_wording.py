@@ -1,10 +1,15 @@
 """Measurements in words, alike in tables, messages and reports."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ._notice import Notice, notice
+from scoring._wording import listed
 
+from ._notice import Notice, notice
+from ._result import Result
+
+CAMBI_FAINT = 0.5
 CAMBI_ANNOYING = 5.0
 CAMBI_UNWATCHABLE = 24.0
 CAMBI_LEGEND = (
@@ -16,7 +21,7 @@ _BANDING_FROM = (
     (CAMBI_UNWATCHABLE, "unwatchable"),
     (10.0, "annoying"),
     (CAMBI_ANNOYING, "slightly annoying"),
-    (0.5, "faint"),
+    (CAMBI_FAINT, "faint"),
 )
 
 
@@ -28,16 +33,25 @@ def frame_and_time(number: int, time: float | None) -> str:
     return str(number) if time is None else f"{number} at {time:.2f} s"
 
 
+def signal_in_words(video: Mapping[str, Any]) -> str:
+    return f"{video['bit_depth']}-bit {video['transfer'].upper()}" + " full" * (video["range"] == "full")
+
+
 def mixed_sizes(videos: Iterable[Mapping[str, Any]]) -> list[Notice]:
     """The warning that belongs wherever the SI of these clips stands side by side."""
     sizes = {tuple(sorted((video["width"], video["height"]))): video for video in videos}
-    if len(sizes) < 2:
-        return []
-    listed = ", ".join(f"{video['width']}x{video['height']}" for video in list(sizes.values())[:6])
-    more = " and more" if len(sizes) > 6 else ""
-    return [
-        notice(
-            "mixed-sizes",
-            f"the clips differ in size ({listed}{more}); SI does not compare across resolutions",
-        )
-    ]
+    named = listed((f"{video['width']}x{video['height']}" for video in sizes.values()), 6)
+    message = f"the clips differ in size ({named}); SI does not compare across resolutions"
+    return [notice("mixed-sizes", message)] if len(sizes) > 1 else []
+
+
+def clip_warnings(clips: Iterable[tuple[str, Result]]) -> Iterator[str]:
+    """Each warning once, with the names of the clips that it concerns."""
+    concerned, with_si = defaultdict(list), []
+    for name, result in clips:
+        with_si += [result.video] * ("si" in result.frames)
+        for warning in result.warnings:
+            concerned[warning["message"], warning["code"] == "incomplete" and name].append(name)
+    for (message, _), names in concerned.items():
+        yield f"{listed(names, 3)}: {message}"
+    yield from (warning["message"] for warning in mixed_sizes(with_si))

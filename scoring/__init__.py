@@ -1,20 +1,6 @@
 """Quality scores from votes; alignment of tests; features against scores."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from ._errors import Error as Error
-from ._errors import SettingsError as SettingsError
-from ._notice import Notice as Notice
-
-if TYPE_CHECKING:
-    from ._linkage import *  # noqa: F403
-    from ._recovery import *  # noqa: F403
-
-
-def __getattr__(name: str) -> Any:
-    for part in () if name.startswith("_") else ("._recovery", "._linkage"):
-        module = importlib.import_module(part, __name__)
-        if name in module.__all__:
-            return getattr(module, name)
-    raise AttributeError(name)
+# The names are listed in __init__.pyi and load on first use, which keeps start-up short.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

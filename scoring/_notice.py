@@ -8,3 +8,7 @@ class Notice(TypedDict):
 
     code: str
     message: str
+
+
+def notice(code: str, message: str) -> Notice:
+    return {"code": code, "message": message}

@@ -5,7 +5,6 @@ Jobs go to it, and messages come back, as pickles on its standard input and outp
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import Any
 from lumaframes._compile_notice import on_first_compile
 
 from .._errors import Error
+from .._processes import cause_of_death, serving
 from .job import Job, Observer, Outcome, measure_here
 
 
@@ -41,8 +41,7 @@ class Worker:
         process.kill()
         with suppress(OSError):
             process.communicate()
-        status = process.wait()
-        cause = signal.strsignal(-status) if status < 0 else f"status {status}"
+        cause = cause_of_death(process.wait())
         return Error(
             f"{job.source}: the process measuring it died ({cause}); check the file, or the free memory"
         )
@@ -56,10 +55,9 @@ class Worker:
 
 
 def _start() -> subprocess.Popen[bytes]:
-    # -P keeps the working folder, which holds the user's files, out of the import path. In a session of
-    # its own the process does not see Ctrl-C; it ends when it is stopped or when its pipes close.
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+    # In a session of its own the process does not see Ctrl-C; it ends when it is stopped or its pipes close.
+    pipe = subprocess.PIPE
+    return subprocess.Popen(serving(__name__), stdin=pipe, stdout=pipe, start_new_session=True)
 
 
 def serve() -> None:

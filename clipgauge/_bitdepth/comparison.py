@@ -1,7 +1,7 @@
 """The result of a comparison, and how it is gathered."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from .._errors import Error, InputError
 from .._extract import extract
 from .._files import write_text
 from .._notice import Notice
+from .._progress import Progress, no_progress
 from .._result import Result
 from .._settings import Settings
 from .._workers import thread_count
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from scoring._linkage._score_table import ScoresLike
 
 Name = str | os.PathLike[str]
-Progress = Callable[[str, int, int | None], object]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,7 +69,7 @@ class Gathering:
         thread_count(threads)
         self.settings = replace(settings, features=["cambi"])
         self.limit, self.threads = float(cambi_limit), threads
-        self.progress: Progress = progress or (lambda label, done, total: None)
+        self.progress: Progress = progress or no_progress
         self.sources: dict[str, Result | None] = {}
         self.encodes: list[Row] = []
         self.twins: list[tuple[Row, Row]] = []
@@ -125,14 +125,12 @@ class Gathering:
     def _join_scores(self, pairs: list[Row]) -> dict[str, Any] | None:
         if self._scores is None:
             return None
-        import scoring
-
         from .scores import join_scores
 
         try:
             summary, warnings = join_scores(self._scores, self.encodes, pairs)
-        except (Error, scoring.Error) as error:  # the encodes took long, and stand without scores
-            self.errors.append(InputError(str(error)))
+        except Error as error:  # the encodes took long, and stand without scores
+            self.errors.append(error)
             return None
         self.warnings += warnings
         return summary

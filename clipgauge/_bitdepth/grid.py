@@ -21,10 +21,11 @@ from .._errors import Error, InputError, OutputError, SettingsError
 from .._inputs import find_videos
 from .._meter import settings_with
 from .._notice import Notice, notice
+from .._progress import Progress
 from .._result import Result
 from .._settings import Settings
 from .._wording import CAMBI_ANNOYING
-from .comparison import DepthComparison, Gathering, Name, Progress
+from .comparison import DepthComparison, Gathering, Name
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings
 from .settings import DEPTHS, DepthGrid
 from .shelf import Shelf, is_own_encode, recipe_of

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from .._errors import Error, SettingsError
 from .._meter import settings_with
 from .._notice import Notice, notice
+from .._progress import Progress
 from .._result import Result
 from .._settings import Settings
 from .._wording import CAMBI_ANNOYING
-from .comparison import DepthComparison, Gathering, Name, Progress
+from .comparison import DepthComparison, Gathering, Name
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings
 from .settings import DEPTHS, Encode
 

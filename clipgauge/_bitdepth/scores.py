@@ -2,18 +2,21 @@
 
 import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import scoring
 from scoring._linkage._coefficients import coefficients
 from scoring._linkage._common import is_constant
 from scoring._linkage._names import extension_warnings, match_names
 from scoring._linkage._score_table import ScoresLike, ScoreTable, score_table
-from scoring._recovery._wording import counted, listed
+from scoring._wording import counted, listed
 
-from .._errors import InputError
+from .._errors import InputError, SettingsError
 from .._linkage.scores import Reading, load_scores
 from .._notice import Notice, notice
 from .rows import Row
@@ -23,9 +26,10 @@ _COEFFICIENTS = [name + end for name in ("pearson", "spearman") for end in ("", 
 
 
 def table_of(scores: ScoresLike | str | os.PathLike[str], column: str | None) -> ScoreTable:
-    if isinstance(scores, str | os.PathLike):
-        scores = load_scores(Path(scores), None, Reading(score_column=column))
-    return score_table(scores, "the scores", column=column)
+    with _as_our_errors():
+        if isinstance(scores, str | os.PathLike):
+            scores = load_scores(Path(scores), None, Reading(score_column=column))
+        return score_table(scores, "the scores", column=column)
 
 
 def join_scores(
@@ -33,7 +37,8 @@ def join_scores(
 ) -> tuple[dict[str, Any], list[Notice]]:
     """Put each encode's score into its row and its pair's, and sum up each depth."""
     names = list(dict.fromkeys(row["name"] for row in encodes))
-    found = match_names(names, table.names, table.label)
+    with _as_our_errors():
+        found = match_names(names, table.names, table.label)
     position = {name: int(at) for name, at in zip(names, found, strict=True) if at >= 0}
     if not position:
         raise InputError(
@@ -67,6 +72,15 @@ def join_scores(
         "overall": _agreement(scored),
         "unmatched": unmatched,
     }, warnings
+
+
+@contextmanager
+def _as_our_errors() -> Iterator[None]:
+    try:
+        yield
+    except scoring.Error as error:
+        kind = SettingsError if isinstance(error, scoring.SettingsError) else InputError
+        raise kind(str(error)) from error
 
 
 def _score_of(table: ScoreTable, at: int | None) -> Row:

@@ -1,8 +1,6 @@
 """The `clipgauge` program: its commands, and how errors become exit statuses."""
 
-import importlib
 import os
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -13,7 +11,22 @@ from lumaframes._compile_notice import on_first_compile
 
 from .._errors import Error, SettingsError
 from .._version import __version__
-from . import commands, terminal
+from . import terminal
+from .commands import (
+    align,
+    bitdepth,
+    cambi,
+    compressibility,
+    correlate,
+    demo,
+    extract,
+    heatmap,
+    mos,
+    report,
+    siti,
+)
+
+_COMMANDS = (extract, mos, align, correlate, compressibility, bitdepth, heatmap, report, siti, cambi, demo)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,9 +51,8 @@ def _program(
     """Measure the complexity and the banding of video, and link them to scores from viewing tests."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
-    _function = getattr(_command, _module.name)
+for _command in _COMMANDS:
+    _function = getattr(_command, _command.__name__.rpartition(".")[2])
     _summary = _function.__doc__.partition("\n")[0]
     app.command(short_help=_summary, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(_function)
 

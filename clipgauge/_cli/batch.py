@@ -6,13 +6,14 @@ from contextlib import closing
 from pathlib import Path
 
 from .._batch.run import run_batch
+from .._progress import Progress
 from .._result import Result
 from .._settings import Settings
 from . import terminal
 
 
 class _Screen:
-    def __init__(self, show: terminal.ShowProgress) -> None:
+    def __init__(self, show: Progress) -> None:
         self._show = show
         self._said: set[str] = set()
         self._lock = threading.Lock()

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from .._documents import Document
+from .._sentences import at_equal_bitrate, cheapest_encodes
 from .._wording import CAMBI_LEGEND, banding_in_words
 from .tables import table
 
@@ -39,7 +40,7 @@ def comparison_lines(document: Document) -> Iterator[str]:
             yield from ("", *_pair_table(pairs))
         yield ""
         yield from _equal_bitrate(source["equal_bitrate"], bool(settings["codec"]) or len(pairs) > 1)
-        yield from _cheapest(source, settings["cambi_limit"])
+        yield from cheapest_encodes(source, settings["cambi_limit"])
         yield ""
     if document["scores"]:
         yield from (*_score_lines(document["scores"]), "")
@@ -88,34 +89,9 @@ def _pair_table(pairs: Sequence[Row]) -> list[str]:
 
 
 def _equal_bitrate(points: Sequence[Row], is_ladder: bool) -> Iterator[str]:
-    for point in points:
-        yield (
-            f"At equal bitrate, {point['height']}p at {_rate(point['bitrate_kbps'])} kbit/s: "
-            f"CAMBI {point['cambi_8bit']:.3f} at 8 bits, {point['cambi_10bit']:.3f} at 10."
-        )
+    yield from map(at_equal_bitrate, points)
     if not points and is_ladder:
         yield "No CAMBI at equal bitrate: at no height do the depths' bitrates overlap; add QPs."
-
-
-def _cheapest(source: Row, limit: float) -> Iterator[str]:
-    best = source["cheapest"]
-    if best is None:
-        yield f"No encode is under CAMBI {limit:g}."
-        return
-    yield f"Cheapest under CAMBI {limit:g}: {_described(best)}."
-    other = 10 if best["bit_depth"] == 8 else 8
-    runner_up = source[f"cheapest_{other}bit"]
-    yield (
-        f"Cheapest at the other depth: {_described(runner_up)}."
-        if runner_up
-        else f"No {other}-bit encode is under it."
-    )
-
-
-def _described(encode: Row) -> str:
-    what = encode["name"] if encode["qp"] is None else f"{encode['height']}p, QP {encode['qp']}"
-    rate = _rate(encode["bitrate_kbps"])
-    return f"{encode['bit_depth']}-bit, {what}, {rate} kbit/s, CAMBI {encode['cambi_mean']:.3f}"
 
 
 def _score_lines(scores: Row) -> list[str]:

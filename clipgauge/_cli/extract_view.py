@@ -1,14 +1,12 @@
 """The results of `extract` as tables and rows."""
 
 import os
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
 from .._result import Result, extreme_frame, frame_numbers
-from .._wording import CAMBI_LEGEND, banding_in_words, frame_and_time, mixed_sizes
-from . import terminal
+from .._wording import CAMBI_LEGEND, banding_in_words, frame_and_time, signal_in_words
 from .tables import table
 
 _HEADINGS = {
@@ -19,7 +17,6 @@ _HEADINGS = {
     "crf_bpp": "CRF bpp",
     "cambi_mean": "CAMBI",
 }
-_NAMED_IN_A_WARNING = 3
 
 
 def clip_lines(results: Sequence[Result]) -> list[str]:
@@ -53,21 +50,6 @@ def frame_lines(results: Sequence[Result]) -> list[str]:
     return [*table(list(rows[0]), [list(row.values()) for row in rows]), "", *clip_lines(results)]
 
 
-def show_warnings(results: Sequence[Result]) -> None:
-    """Each warning once, with the clips that it concerns."""
-    clips = defaultdict(list)
-    for result in results:
-        for warning in result.warnings:
-            clips[warning["message"], warning["code"] == "incomplete" and result.input].append(
-                str(result.input)
-            )
-    for (message, _), names in clips.items():
-        more = len(names) - _NAMED_IN_A_WARNING
-        about = ", ".join(names[:_NAMED_IN_A_WARNING]) + (f" and {more} more" if more > 0 else "")
-        terminal.warn([{"message": message}], about)
-    terminal.warn(mixed_sizes(result.video for result in results if "si" in result.frames))
-
-
 def _shared_folder(results: Sequence[Result]) -> str:
     """Named once under the table, which keeps the rows short enough for a terminal."""
     folders = zip(*(str(result.input).split(os.sep)[:-1] for result in results), strict=False)  # noqa: PTH206
@@ -77,11 +59,13 @@ def _shared_folder(results: Sequence[Result]) -> str:
 def _description(result: Result, folder: str) -> list[object]:
     video = result.video
     size = f"{video['width']}x{video['height']}" + (f" {video['rotation']}°" if video["rotation"] else "")
-    signal = f"{video['bit_depth']}-bit {video['transfer'].upper()}" + (
-        " full" if video["range"] == "full" else ""
-    )
     name = str(result.input).removeprefix(folder)
-    return [f"{name}{'' if result.complete else ' (incomplete)'}", size, video["frames"], signal]
+    return [
+        f"{name}{'' if result.complete else ' (incomplete)'}",
+        size,
+        video["frames"],
+        signal_in_words(video),
+    ]
 
 
 def _banding(result: Result) -> list[object]:

@@ -16,19 +16,11 @@ from .._result import Result
 from .._settings import Settings
 from . import terminal
 from .batch import measure_all
-from .vote_options import parse_scale
-
-_VOTE_OPTIONS = ("layout", "header", "missing", "keep_training")
-_VOTE_COLUMNS = ("stimulus_column", "subject_column", "vote_columns", "ignore_columns")
+from .vote_options import reading_arguments
 
 
-def reading_from(options: Mapping[str, Any]) -> Reading:
-    votes = {
-        name: options[name] for name in _VOTE_OPTIONS + _VOTE_COLUMNS if options[name] not in (None, (), [])
-    }
-    if scale := parse_scale(options["scale"]):
-        votes["scale"] = scale
-    return Reading(options["method"], options["score_column"], votes)
+def reading_from(parameters: Mapping[str, Any]) -> Reading:
+    return Reading(parameters["method"], parameters["score_column"], reading_arguments(parameters))
 
 
 def scores_from(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:

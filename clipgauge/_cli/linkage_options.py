@@ -9,16 +9,7 @@ import typer
 
 from .._errors import SettingsError
 from .output import check_targets
-from .vote_options import DEFAULT_METHOD
 
-MethodOption = Annotated[
-    str | None,
-    typer.Option(
-        "--method",
-        metavar="METHOD",
-        help=f"For votes: mos, bt500, p913-bias, p913, p910 or calibrated. Default: {DEFAULT_METHOD}.",
-    ),
-]
 ScoreColumnOption = Annotated[
     str | None,
     typer.Option(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._documents import Document
+from .._sentences import area_definition, comparison_verdict, estimate, reference_choice
 from .tables import table
 
 Row = Mapping[str, Any]
@@ -12,10 +13,7 @@ Row = Mapping[str, Any]
 def align_lines(document: Document) -> Iterator[str]:
     tests, (low, high) = document["tests"], document["scale"]
     yield from _simulated(document)
-    chosen = (
-        "as asked" if document["settings"]["reference"] else "which leaves the fewest scores out of scale"
-    )
-    yield f"Reference: {document['reference']}, {chosen}. Scale {low:g} to {high:g}."
+    yield f"Reference: {reference_choice(document)}. Scale {low:g} to {high:g}."
     yield ""
     outside = {candidate["reference"]: candidate["out_of_scale"] for candidate in document["candidates"]}
     keys = ["via", "mapping", "slope", "intercept", "common", "span", "pearson", "rmse", "cv_rmse"]
@@ -83,15 +81,8 @@ def correlate_lines(document: Document) -> Iterator[str]:
 
 def compressibility_lines(document: Document) -> Iterator[str]:
     yield from _simulated(document)
-    (low, high), unit = (
-        document["bitrate_range"],
-        document["bitrate_unit"] or f"({document['columns']['bitrate']})",
-    )
-    yield ("Compressibility, from 0 (hardest) to 1 (easiest). In brackets the area, which is")
-    yield (
-        f"the mean {document['score_column']} from {low:,.7g} to {high:,.7g} {unit}, "
-        f"on a {document['settings']['axis']} axis."
-    )
+    yield "Compressibility, from 0 (hardest) to 1 (easiest). In brackets the area, which is"
+    yield f"{area_definition(document)}."
     yield ""
     cells = {(curve["source"], curve["codec"]): _with_area(curve) for curve in document["curves"]}
     codecs = sorted({codec for _, codec in cells})
@@ -129,19 +120,7 @@ def _comparison_lines(result: Row) -> Iterator[str]:
         ["condition", "sources", "stimuli", "mean"],
         ([side["condition"], side["n"], len(side["stimuli"]), side["mean"]] for side in sides),
     )
-    verdict = (
-        "they differ"
-        if result["different"]
-        else "no difference found, which does not show that they are equal"
-    )
-    yield ""
-    yield (
-        f"Difference {_interval(result['difference'], result['ci_low'], result['ci_high'])}, Welch's "
-        f"t({result['df']:.1f}) = {result['t']:.2f}, {_p(result['p'])}: {verdict}."
-    )
-    if result["margin"] is not None:
-        shown = "Equivalent" if result["equivalent"] else "Not shown to be equivalent"
-        yield f"{shown} within {result['margin']:g} (two one-sided tests, {_p(result['equivalence_p'])})."
+    yield from ("", *comparison_verdict(result))
 
 
 def _ranking_lines(ranking: Row) -> Iterator[str]:
@@ -170,21 +149,12 @@ def _ranking_lines(ranking: Row) -> Iterator[str]:
 
 
 def _coefficients(row: Row) -> list[str]:
-    keys = ("pearson", "spearman", "kendall")
-    return [_interval(row[key], row[f"{key}_ci_low"], row[f"{key}_ci_high"], width=6) for key in keys]
-
-
-def _interval(value: float, low: float, high: float, width: int = 1) -> str:
-    return f"{value:z{width}.3f} [{low:z.3f}, {high:z.3f}]"
+    return [estimate(row, key, width=6) for key in ("pearson", "spearman", "kendall")]
 
 
 def _with_area(row: Row) -> str:
     scaled = "-" if row["compressibility"] is None else f"{row['compressibility']:.3f}"
     return f"{scaled} ({row['area']:.3f}){'*' if row.get('fit') == 'interpolated' else ''}"
-
-
-def _p(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def _runs(numbers: list[int]) -> str:

@@ -10,8 +10,9 @@ import typer
 
 from .._documents import Document, json_line
 from .._errors import OutputError, SettingsError
-from .._files import write_text
+from .._files import check_not_an_input, write_text
 from .._text import csv_text, printable
+from . import terminal
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -64,21 +65,20 @@ class Output:
             text = "".join(printable(line) + "\n" for line in lines())
         deliver(text, self._path)
         if self._plot:
-            from .._plots import save_plot
+            from .._plots.figures import save_plot
 
-            save_plot(documents, self._plot)
+            terminal.warn(save_plot(documents, self._plot))
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path]) -> None:
     """Refuse to write into a missing folder, onto a folder, or over an input."""
-    sources = [Path(source) for source in inputs]
+    sources = list(inputs)
     for target in filter(None, targets):
         if target.is_dir():
             raise SettingsError(f"{target}: is a folder; name a file to write")
         if not target.absolute().parent.is_dir():
             raise SettingsError(f"{target}: the folder {target.parent} does not exist; create it first")
-        if target.is_file() and any(source.is_file() and source.samefile(target) for source in sources):
-            raise SettingsError(f"{target}: is also an input and would be overwritten; choose another name")
+        check_not_an_input(target, sources)
 
 
 def deliver(text: str, path: Path | None) -> None:

@@ -1,11 +1,10 @@
 """Tables for people to read."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
-from .._text import printable
+from .._text import cell_text
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 3) -> list[str]:
@@ -15,18 +14,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
     """
     rows = list(rows)
     is_text = [any(isinstance(row[column], str | bool) for row in rows) for column in range(len(header))]
-    cells = [[_cell(value, digits) for value in row] for row in (header, *rows)]
+    cells = [[cell_text(value, digits) for value in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return ["  ".join(map(_pad, row, widths, is_text)).rstrip() for row in cells]
-
-
-def _cell(value: object, digits: int) -> str:
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:z.{digits}f}" if isinstance(value, float) else printable(str(value))
 
 
 def _pad(cell: str, width: int, is_text: bool) -> str:

@@ -1,12 +1,11 @@
 """Standard error: notes, warnings, errors and progress."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
+from .._progress import Progress, no_progress
 from .._text import printable
-
-ShowProgress = Callable[[str, int, int | None], None]
 
 
 def note(message: str) -> None:
@@ -17,19 +16,23 @@ def error(message: str) -> None:
     note(f"error: {message}")
 
 
+def warning(message: str) -> None:
+    note(f"warning: {message}")
+
+
 def warn(warnings: Iterable[Mapping[str, object]], about: str | None = None) -> None:
-    for warning in warnings:
-        note(f"warning: {about}: {warning['message']}" if about else f"warning: {warning['message']}")
+    for found in warnings:
+        warning(f"{about}: {found['message']}" if about else str(found["message"]))
 
 
 @contextmanager
-def progress() -> Iterator[ShowProgress]:
+def progress() -> Iterator[Progress]:
     """Give `show(label, done, total)`: a bar per label on a terminal, nothing elsewhere.
 
     A bar goes when `done` reaches `total`.
     """
     if not sys.stderr.isatty():
-        yield lambda label, done, total: None
+        yield no_progress
         return
 
     from rich import progress as rich

@@ -1,14 +1,20 @@
 """The options of every command that reads votes."""
 
+from collections.abc import Mapping
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from scoring._recovery._settings import DEFAULT_METHOD, METHODS
+
 from .._errors import SettingsError
 
-DEFAULT_METHOD = "p910"  # as in scoring, which is too slow to import for --help
-_METHOD_HELP = "mos, bt500, p913-bias, p913, p910 or calibrated."
+METHOD_NAMES = ", ".join(METHODS)
+_OF_READ_VOTES = (
+    *("layout", "header", "missing", "keep_training"),
+    *("stimulus_column", "subject_column", "vote_columns", "ignore_columns"),
+)
 
 
 class Layout(StrEnum):
@@ -17,7 +23,10 @@ class Layout(StrEnum):
     LONG = "long"
 
 
-MethodOption = Annotated[str, typer.Option("--method", metavar="METHOD", help=_METHOD_HELP)]
+MethodOption = Annotated[
+    str | None,
+    typer.Option("--method", metavar="METHOD", help=f"For votes: {METHOD_NAMES}. Default: {DEFAULT_METHOD}."),
+]
 SheetOption = Annotated[
     str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet that holds the votes.")
 ]
@@ -67,10 +76,13 @@ ScaleOption = Annotated[
 ]
 
 
-def parse_scale(text: str | None) -> tuple[float, float] | None:
-    """The value of `--scale`, as the library takes it."""
-    if text is None:
-        return None
+def reading_arguments(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a command's parameters that are given, as `read_votes` takes them."""
+    given = {name: parameters[name] for name in _OF_READ_VOTES if parameters[name] not in (None, (), [])}
+    return given if parameters["scale"] is None else given | {"scale": _scale(parameters["scale"])}
+
+
+def _scale(text: str) -> tuple[float, float]:
     try:
         low, high = map(float, text.split(":"))
     except ValueError:

@@ -1,11 +1,11 @@
 """The demo's commands, and the folder in which they run."""
 
 import subprocess
-import sys
 from pathlib import Path
 
 from .._errors import Error, SettingsError
 from .._files import make_folder, write_text
+from .._processes import python_command
 
 # What each step is for, and its arguments.
 STEPS = (
@@ -47,5 +47,5 @@ def claim_folder(folder: Path) -> None:
 
 
 def run_step(line: str, folder: Path) -> None:
-    if subprocess.run([sys.executable, "-P", "-m", "clipgauge", *line.split()], cwd=folder).returncode:
+    if subprocess.run(python_command("-m", "clipgauge", *line.split()), cwd=folder).returncode:
         raise Error(f"{folder}: the demo stopped at `clipgauge {line}`; its own message is above")

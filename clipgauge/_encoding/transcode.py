@@ -7,7 +7,6 @@ import json
 import os
 import pickle
 import re
-import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -21,6 +20,7 @@ from lumaframes import Frame, Video
 
 from .._errors import Error, InputError
 from .._files import atomic_path
+from .._processes import cause_of_death, serving
 from .._settings import Settings
 from .._workers import thread_count
 from .checking import check_encode
@@ -75,12 +75,10 @@ def transcode(
 def _run(job: _Job, progress: Callable[[int], object]) -> None:
     outcome: list[Any] = ["died"]
     complaint = ""
-    # -P keeps the working folder, which holds the user's files, out of the import path.
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     environment = os.environ | {"SVT_LOG": "1", "OPENBLAS_NUM_THREADS": "1"}
     pipe = subprocess.PIPE
     with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, env=environment
+        serving(__name__), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, env=environment
     ) as process:
         assert process.stdin and process.stdout
         try:
@@ -111,9 +109,8 @@ def _raise_for(outcome: list[Any], status: int, complaint: str, job: _Job) -> No
         cause = f"{details[0]}: {complaint}" if complaint else details[0]
         raise EncoderError(f"{job.source}: {cause}; choose another --codec or other --heights")
     if kind == "died":
-        cause = str(signal.strsignal(-status)) if status < 0 else f"status {status}"
         raise EncoderError(
-            f"{job.source}: {job.encoding.encoder} died ({cause}); "
+            f"{job.source}: {job.encoding.encoder} died ({cause_of_death(status)}); "
             "check the free memory, or choose another --codec"
         )
 

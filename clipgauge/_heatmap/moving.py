@@ -17,13 +17,14 @@ from .._encoding.codecs import Encoding
 from .._encoding.conversion import NOMINAL_FPS, Format
 from .._encoding.writing import container_of, write_video
 from .._extract import open_video
+from .._files import check_not_an_input
 from .._meter import settings_with
 from .._notice import Notice, notice
+from .._progress import Progress, no_progress
 from .._settings import Settings
 from .._workers import Workers, thread_count
 from .drawing import draw, panel_sizes
-from .panels import Clip, Shot, Videos, check_not_an_input, labelled, pairing_warnings
-from .still import Progress
+from .panels import Clip, Shot, Videos, labelled, pairing_warnings
 
 _LONGEST_PANEL = 1920  # two 4K frames side by side are more than players take
 _ENCODING = Encoding(codec="h264", crf=18, preset="veryfast")
@@ -51,7 +52,7 @@ def heatmap_video(
     settings, inputs = settings_with(settings, changes), labelled(videos)
     container_of(path)
     check_not_an_input(path, [name for name, _ in inputs])
-    progress = progress or (lambda label, done, total: None)
+    progress = progress or no_progress
     warnings: list[Notice] = []
     with ExitStack() as stack:
         workers: Workers[np.ndarray] = stack.enter_context(closing(Workers(thread_count(threads))))

@@ -41,7 +41,7 @@ class Clip:
         self._first = next(self._frames)
         self._settings = replace(settings, features=["cambi"], frames=None, every=1)
         with Meter(threads=1, settings=self._settings) as meter:
-            meter._take(self._first)
+            meter.push(self._first)
         result = meter.result()
         self._cambi = cambi.Settings(**result.settings["cambi"])
         self._is_full_range = result.video["range"] == "full"
@@ -93,13 +93,6 @@ def about(name: str, warnings: Sequence[Notice]) -> list[Notice]:
     return [
         notice(w["code"], f"{name}: {w['message']}") for w in warnings if w["code"] not in _ONLY_ABOUT_SITI
     ]
-
-
-def check_not_an_input(path: str | os.PathLike[str], inputs: Sequence[str]) -> None:
-    if Path(path).is_file() and any(Path(name).is_file() and Path(name).samefile(path) for name in inputs):
-        raise SettingsError(
-            f"{os.fspath(path)}: is also an input and would be overwritten; choose another name"
-        )
 
 
 def too_small(name: str, width: int, height: int) -> InputError:

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +19,7 @@ from .._extract import extract, open_video
 from .._files import atomic_path
 from .._meter import settings_with
 from .._notice import Notice
+from .._progress import Progress, no_progress
 from .._result import frame_numbers
 from .._settings import Settings
 from .._workers import thread_count
@@ -27,8 +27,6 @@ from .drawing import draw, panel_sizes
 from .panels import Clip, Shot, Videos, about, labelled, pairing_warnings, too_small
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
-
-Progress = Callable[[str, int, int | None], object]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,7 +69,7 @@ def heatmap(
     threads, settings, changes: as for `extract`.
     """
     settings, inputs = settings_with(settings, changes), labelled(videos)
-    progress = progress or (lambda label, done, total: None)
+    progress = progress or no_progress
     warnings: list[Notice] = []
     if frame is None:
         frame, warnings = _worst_frame([path for path, _ in inputs], settings, threads, progress)
@@ -92,11 +90,6 @@ def heatmap(
         complete=all(warning["code"] != "incomplete" for warning in warnings),
         warnings=warnings + pairing_warnings(clips),
     )
-
-
-def heatmap_picture(video: str | os.PathLike[str], frame: int, settings: Settings) -> np.ndarray:
-    """The finished heat map of one frame as an RGB array."""
-    return heatmap(video, frame, settings=settings).picture
 
 
 def _worst_frame(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import SettingsError
 from .._notice import Notice
-from .._recovery._wording import listed
+from .._wording import listed
 from ._common import Scale, check_choice, evenly, plain
 from ._conditions import compare_conditions
 from ._identity import Identities, identify

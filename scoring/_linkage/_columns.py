@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SettingsError
-from .._recovery._wording import listed
+from .._wording import listed
 from ._common import Floats
 
 # Headers as `simple` writes them, the most telling first.

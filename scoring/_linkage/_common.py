@@ -1,4 +1,4 @@
-"""What every linkage result shares: the confidence level, warnings, and plain records for JSON."""
+"""What every linkage result shares: the confidence level, and plain records for JSON."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import SettingsError
-from .._notice import Notice
 from .._recovery._scores import records
 
 Floats = NDArray[np.float64]
@@ -20,10 +19,6 @@ ALPHA = 0.05
 Z95 = 1.959963984540054
 FEWEST_ROWS = 3
 SEED = 0
-
-
-def notice(code: str, message: str) -> Notice:
-    return {"code": code, "message": message}
 
 
 def check_choice(what: str, value: str, choices: Iterable[str]) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._wording import counted, listed
+from .._notice import Notice, notice
+from .._wording import counted, listed
 from ._coefficients import COEFFICIENT_KEYS, coefficients
-from ._common import FEWEST_ROWS, Indices, Scale, check_choice, evenly, is_constant, notice, plain
+from ._common import FEWEST_ROWS, Indices, Scale, check_choice, evenly, is_constant, plain
 from ._curves import FEWEST_FOR_SIGMOID, Curve, area, fit_curves, hull
 from ._features import gather, skip_warnings, why_unusable
 from ._join import Tables, account, join_by_name, labelled, too_few

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
-from .._notice import Notice
-from .._recovery._wording import listed
-from ._common import ALPHA, Floats, notice
+from .._notice import Notice, notice
+from .._wording import listed
+from ._common import ALPHA, Floats
 from ._identity import named_by, sources_and_conditions, valued
 from ._validation import t_test
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._wording import counted, listed
+from .._notice import Notice, notice
+from .._wording import counted, listed
 from ._columns import find_column, named_column
-from ._common import FEWEST_ROWS, Floats, Mask, check_choice, evenly, notice, plain
+from ._common import FEWEST_ROWS, Floats, Mask, check_choice, evenly, plain
 from ._features import Features, gather
 from ._join import Joined, Tables, account, join_by_name_or_source, labelled, too_few
 from ._names import as_text

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._wording import counted, listed
+from .._notice import Notice, notice
+from .._wording import counted, listed
 from ._columns import columns_for, is_numeric, named_column, numbers, simple
-from ._common import FEWEST_ROWS, Floats, is_constant, notice
+from ._common import FEWEST_ROWS, Floats, is_constant
 from ._join import Joined
 
 _NEARLY_EQUAL = 0.02  # of a feature's range

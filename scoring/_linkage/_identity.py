@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import Error, SettingsError
 from .._notice import Notice
-from .._recovery._wording import listed
+from .._wording import listed
 from ._columns import column_for, find_column
 from ._common import Indices, Mask
 from ._names import as_text, extension_warnings, folded, match_names, stem

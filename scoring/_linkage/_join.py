@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
-from .._notice import Notice
-from .._recovery._wording import counted, listed
+from .._notice import Notice, notice
+from .._wording import counted, listed
 from ._columns import column_for, columns_for, is_numeric, named_column, tidy
-from ._common import Indices, Mask, notice
+from ._common import Indices, Mask
 from ._layouts import DESCRIPTIONS, name_column
 from ._names import as_text, extension_warnings, folded, match_beginnings, match_names
 
@@ -131,7 +131,7 @@ def too_few(wanted: list[str], joins: list[Joined], found: int, noun: str, neede
 def _direct(
     wanted: list[str], attributes: pd.DataFrame, table: pd.DataFrame, label: str, column: str | None
 ) -> Joined:
-    """By name; or, for a table without names, by the source and the other descriptions that both sides have."""
+    """By name; or, for a table without names, by the source and the other descriptions on both sides."""
     roles = [role for role in DESCRIPTIONS if column_for(role, table) and column_for(role, attributes)]
     if column or name_column(table) or "source" not in roles or len(roles) < 2:
         return _by_name(wanted, table, label, column)

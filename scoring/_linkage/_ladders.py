@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
-from .._notice import Notice
-from .._recovery._wording import counted, listed
+from .._notice import Notice, notice
+from .._wording import counted, listed
 from ._columns import bits_per_unit, column_for, find_column, numbers
-from ._common import Floats, notice
+from ._common import Floats
 from ._identity import sources_and_conditions
 from ._join import Tables, account, join_by_name, labelled, too_few
 from ._names import as_text, folded, match_names

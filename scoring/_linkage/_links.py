@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from .._errors import Error
-from .._recovery._wording import counted, listed
+from .._wording import counted, listed
 from ._common import Floats, Indices, Scale, is_constant
 from ._identity import Identities
 from ._maps import Map, can_fit, fit_map, left_out_errors

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .._notice import Notice
+from .._notice import Notice, notice
 from ._columns import column_for
-from ._common import Floats, notice
+from ._common import Floats
 from ._identity import Identities
 from ._links import Link
 from ._score_table import ScoreTable, score_frame

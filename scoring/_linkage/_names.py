@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._wording import counted, listed
-from ._common import Indices, notice
+from .._notice import Notice, notice
+from .._wording import counted, listed
+from ._common import Indices
 
 # Names contain dots (59.94fps), so only what is known to be an extension comes off.
 _EXTENSIONS = re.compile(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._notice import Notice
-from .._recovery._wording import listed
+from .._notice import Notice, notice
+from .._wording import listed
 from ._coefficients import coefficients, f_test, fisher_z_test, pearson, with_interval
-from ._common import ALPHA, Z95, Floats, notice, plain
+from ._common import ALPHA, Z95, Floats, plain
 from ._features import skip_warnings, why_unusable
 from ._maps import PARAMETERS, Map, can_fit, fit_map
 from ._pairs import Pairs

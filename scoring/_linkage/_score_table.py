@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
-from .._notice import Notice
-from .._recovery import Scores, Votes, recover
-from .._recovery._wording import counted, listed, scale_text
+from .._notice import Notice, notice
+from .._recovery._recover import recover
+from .._recovery._scores import Scores
+from .._votes import Votes
+from .._wording import counted, listed, scale_text
 from ._columns import column_for, columns_for, is_numeric, named_column, numbers, simple, tidy
-from ._common import Z95, Floats, Scale, notice
+from ._common import Z95, Floats, Scale
 from ._layouts import ABOUT_THE_TEST, STATISTICS, name_column, with_names
 from ._names import as_text
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._notice import Notice
+from .._notice import Notice, notice
 from .._recovery._diagnostics import crowding
 from ._coefficients import pearson
-from ._common import ALPHA, Floats, Indices, Scale, notice
+from ._common import ALPHA, Floats, Indices, Scale
 from ._identity import sources_and_conditions
 from ._links import MAPPINGS, Link, cross_validated, out_of_scale, rms, scale_of
 from ._score_table import ScoreTable

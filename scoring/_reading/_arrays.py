@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import Error, SettingsError
-from .._recovery._votes import Votes
+from .._votes import Votes
 from ._found import Remarks, finish
 from ._options import Options
 

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from .._recovery._votes import Floats
+from .._votes import Floats
 
 _EDGE = 6  # computed columns stand at either end of the votes, at most this many
 

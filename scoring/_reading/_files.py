@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._errors import Error, SettingsError
-from .._recovery._wording import listed
+from .._wording import listed
 from . import _limits
 from ._delimited import decode, grid_of_text
 from ._grid import Grid, grid_of_rows

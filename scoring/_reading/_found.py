@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._grouping import by_stimulus, by_subject, repetitions
-from .._recovery._votes import Votes
-from .._recovery._wording import counted, listed, scale_text
+from .._grouping import by_stimulus, by_subject, repetitions
+from .._notice import Notice, notice
+from .._votes import Votes
+from .._wording import counted, listed, scale_text
 from ._options import Options
 from ._own_summary import disagreement, missing_by_own_summary
 from ._scale import missing_codes, settle_scale
@@ -28,7 +28,7 @@ class Remarks:
     warnings: list[Notice] = field(default_factory=list)
 
     def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code=code, message=message))
+        self.warnings.append(notice(code=code, message=message))
 
 
 def says_simulated(texts: list[str]) -> bool:
@@ -90,4 +90,4 @@ def _without_votes(found: Votes, kept: Votes) -> Iterator[Notice]:
     ):
         if lost := [name for name in before if name not in after]:
             message = f"left out {counted(len(lost), noun)} without votes ({listed(lost)})"
-            yield Notice(code=f"{noun}-without-votes", message=message)
+            yield notice(code=f"{noun}-without-votes", message=message)

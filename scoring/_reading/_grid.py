@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._recovery._votes import Floats, Integers
+from .._votes import Floats, Integers
 from . import _cells, _limits
 from ._cells import MISSING, NUMBER, TEXT, WORD
 

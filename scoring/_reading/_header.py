@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import Error
-from .._recovery._votes import Integers, Mask
+from .._votes import Integers, Mask
 from ._cells import EMPTY, MISSING, NUMBER, TEXT, WORD
 from ._files import OtherContentError
 from ._grid import Grid, holds_value

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._recovery._votes import Integers
+from .._votes import Integers
 from ._cells import EMPTY
 from ._derived import is_counter, is_design
 from ._table import Table

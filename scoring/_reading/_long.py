@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._errors import Error, SettingsError
-from .._recovery._votes import Votes
-from .._recovery._wording import listed
+from .._votes import Votes
+from .._wording import listed
 from ._cells import EMPTY
 from ._files import OtherContentError
 from ._found import Remarks, finish, says_simulated, stimulus_attributes

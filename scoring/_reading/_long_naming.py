@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._errors import Error
-from .._recovery._wording import counted, listed
+from .._wording import counted, listed
 from ._files import OtherContentError
 from ._found import Remarks
 from ._identity import DESIGN_ROLES, best_named, distinct, first_rows, follows, key_of, strays

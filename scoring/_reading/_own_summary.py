@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._notice import Notice
-from .._recovery._grouping import by_stimulus
-from .._recovery._votes import Floats, Mask, Votes
-from .._recovery._wording import listed
+from .._grouping import by_stimulus
+from .._notice import Notice, notice
+from .._votes import Floats, Mask, Votes
+from .._wording import listed
 from ._derived import rounding_of
 from ._scale import USUAL_CODES
 from ._vocabulary import Role, role_of
@@ -44,9 +44,9 @@ def disagreement(votes: Votes) -> Iterator[Notice]:
     if differing and all(rows.any() for rows in differing.values()):
         name = min(differing, key=lambda name: differing[name].sum())
         stimuli = [votes.stimuli[j] for j in np.flatnonzero(differing[name])]
-        yield Notice(
-            code="own-mean-differs",
-            message=f"the file's column {name} is not the mean of the votes for {len(stimuli)} of "
+        yield notice(
+            "own-mean-differs",
+            f"the file's column {name} is not the mean of the votes for {len(stimuli)} of "
             f"{len(votes.stimuli)} stimuli ({listed(stimuli, 3)}); check that the right cells were read",
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import SettingsError
-from .._recovery._votes import Votes
+from .._votes import Votes
 from ._arrays import as_numbers, read_array
 from ._files import OtherContentError, read_file
 from ._grid import Grid, grid_of_frame, grid_of_rows

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from .._errors import Error, SettingsError
-from .._recovery._votes import Integers, Votes
-from .._recovery._wording import counted, listed
+from .._votes import Integers, Votes
+from .._wording import counted, listed
 from ._rows import NO, YES
 from ._vocabulary import MEDIA_FILE, Role, role_of
 

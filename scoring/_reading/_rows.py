@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._errors import Error
-from .._recovery._votes import Mask
-from .._recovery._wording import counted, listed
+from .._votes import Mask
+from .._wording import counted, listed
 from ._cells import EMPTY, NUMBER, TEXT
 from ._derived import is_fractional, is_statistic
 from ._found import Remarks

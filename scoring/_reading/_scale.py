@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._errors import Error
-from .._notice import Notice
-from .._recovery._grouping import by_stimulus, ratio
-from .._recovery._votes import Floats, Mask, Votes
-from .._recovery._wording import scale_text
+from .._grouping import by_stimulus, ratio
+from .._notice import Notice, notice
+from .._votes import Floats, Mask, Votes
+from .._wording import scale_text
 
 Scale = tuple[float, float]
 Where = Callable[[int], str]
@@ -72,7 +72,7 @@ def settle_scale(votes: Votes, keep: Mask, where: Where, stated: Scale | None) -
             return (float(bottom), float(top)), []
     own = (float(math.floor(low)), float(max(math.ceil(high), math.floor(low) + 1)))
     message = f"the votes fit no usual scale, so their range, {scale_text(own)}, stands in; give the --scale"
-    return own, [Notice(code="unusual-scale", message=message)]
+    return own, [notice("unusual-scale", message)]
 
 
 def _has_strays(distinct: Floats, counts: np.ndarray, scale: Scale) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._recovery._votes import Votes
+from .._votes import Votes
 from . import _cells, _limits
 from ._found import Remarks, finish, says_simulated, stimulus_attributes
 from ._options import Options

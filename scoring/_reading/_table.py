@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
-from .._recovery._votes import Floats, Integers, Mask
-from .._recovery._wording import listed
+from .._votes import Floats, Integers, Mask
+from .._wording import listed
 from ._cells import EMPTY, MISSING, TEXT
 from ._grid import Grid, column_letters, holds_value, names_of, typed_values
 from ._vocabulary import Role, role_of

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import Error
-from .._recovery._votes import Floats
-from .._recovery._wording import listed
+from .._votes import Floats
+from .._wording import listed
 from ._cells import WORD, parse
 from ._derived import computed_columns, is_counter, is_design, is_fractional, is_statistic, rounding_of
 from ._files import OtherContentError

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error
-from .._recovery._votes import Integers, Votes
-from .._recovery._wording import counted, listed
+from .._votes import Integers, Votes
+from .._wording import counted, listed
 from ._found import Remarks, finish, says_simulated, stimulus_attributes
 from ._grid import holds_value
 from ._identity import first_rows, follows, named_rows, row_naming

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._errors import Error
-from .._recovery._wording import listed
+from .._wording import listed
 from . import _limits
 from ._grid import Grid, grid_of_rows
 

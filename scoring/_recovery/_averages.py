@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._notice import Notice
+from .._grouping import Groups, by_stimulus, by_subject, ratio, repetitions
+from .._notice import Notice, notice
+from .._votes import Floats, Votes
 from ._bt500 import Screening, screen
 from ._estimate import Estimate, Z, nbic
-from ._grouping import Groups, by_stimulus, by_subject, ratio, repetitions
-from ._votes import Floats, Votes
 
 
 def average(votes: Votes, *, remove_bias: bool, screening: bool, skip_unanimous: bool) -> Estimate:
@@ -60,11 +60,11 @@ def _without_rounding_noise(u: Floats, stimuli: Groups, scale: tuple[float, floa
 
 def _screening_warnings(verdict: Screening, when_skipping: Screening) -> Iterator[Notice]:
     if verdict.all_failed:
-        yield Notice(code="all-rejected", message="every subject fails the screening, so none is rejected")
+        yield notice("all-rejected", "every subject fails the screening, so none is rejected")
     if not np.array_equal(verdict.rejected, when_skipping.rejected):
-        yield Notice(
-            code="unanimous-stimuli",
-            message="BT.500 counts a stimulus on which all agree against every subject, and here that "
+        yield notice(
+            "unanimous-stimuli",
+            "BT.500 counts a stimulus on which all agree against every subject, and here that "
             f"changes who is rejected: {verdict.rejected.sum()} of {len(verdict.rejected)} subjects, but "
             f"{when_skipping.rejected.sum()} with --skip-unanimous",
         )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._grouping import Groups
-from ._votes import Floats
+from .._grouping import Groups
+from .._votes import Floats
 
 _EXACT_WORK = 2e10  # multiplications: a second or so
 _BLOCK_CELLS = 2_000_000

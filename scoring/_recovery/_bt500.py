@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._grouping import Groups, ratio
-from ._votes import Floats, Mask
+from .._grouping import Groups, ratio
+from .._votes import Floats, Mask
 
 _OUTLIER_LIMIT = 0.05
 _SKEW_LIMIT = 0.3

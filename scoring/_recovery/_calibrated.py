@@ -15,11 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._grouping import Groups, by_stimulus, by_subject
+from .._votes import Floats, Votes
 from ._bias_errors import bias_errors
 from ._estimate import Estimate, nbic
-from ._grouping import Groups, by_stimulus, by_subject
 from ._p910 import MAX_ROUNDS, subject_columns
-from ._votes import Floats, Votes
 
 _PRIOR_VOTES = 5.0  # the typical variance counts as this many votes of every subject
 _TOLERANCE = 1e-7  # in standard deviations of the votes

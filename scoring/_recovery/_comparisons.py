@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Error, SettingsError
+from .._votes import Votes
+from .._wording import counted, listed
 from ._recover import recover
 from ._scores import Scores
 from ._settings import METHODS
-from ._votes import Votes
-from ._wording import counted, listed
 
 _MOST_GROUPS = 200  # every pair is compared
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._notice import Notice
+from .._grouping import Groups, by_stimulus, by_subject, connected_parts, ratio
+from .._notice import Notice, notice
+from .._votes import Mask, Votes
+from .._wording import counted, listed, scale_text
 from ._estimate import Estimate
-from ._grouping import Groups, by_stimulus, by_subject, connected_parts, ratio
-from ._votes import Mask, Votes
-from ._wording import counted, listed, scale_text
 
 _CROWDED_WIDTH = 0.25  # of the scale
 _CROWDED_SHARE = 0.7  # of the stimuli
@@ -52,42 +52,41 @@ def diagnose(votes: Votes, estimate: Estimate) -> Iterator[Notice]:
     yield from _separate_groups(votes, stimuli, subjects)
     crowd = crowding(estimate.score, votes.scale)
     if crowd.crowded:
-        yield Notice(
-            code="crowded-scale",
-            message=f"{crowd.share:.0%} of the stimuli score between {crowd.low:.2f} and {crowd.high:.2f} "
+        yield notice(
+            "crowded-scale",
+            f"{crowd.share:.0%} of the stimuli score between {crowd.low:.2f} and {crowd.high:.2f} "
             f"on a scale of {scale_text(votes.scale)}: subjects tend to spread such a crowd out and push the "
             "rest away (spacing bias), which no method mends; compare with other tests through a common set",
         )
     if not estimate.converged:
-        yield Notice(
-            code="no-convergence",
-            message=f"the scores were still moving after {estimate.iterations} rounds, so their last digits "
+        yield notice(
+            "no-convergence",
+            f"the scores were still moving after {estimate.iterations} rounds, so their last digits "
             "are uncertain; more stimuli in common between subjects would settle them",
         )
 
 
 def _unestimated(votes: Votes, estimate: Estimate, subjects: Groups) -> Iterator[Notice]:
     if (unscored := estimate.votes == 0).any():
-        yield Notice(
-            code="no-score",
-            message=f"no score for {_named(votes.stimuli, unscored, 'stimulus')}, "
-            "rated only by rejected subjects",
+        yield notice(
+            "no-score",
+            f"no score for {_named(votes.stimuli, unscored, 'stimulus')}, rated only by rejected subjects",
         )
     if (single := estimate.votes == 1).any():
-        yield Notice(
-            code="single-vote-stimulus",
-            message=f"no interval for {_named(votes.stimuli, single, 'stimulus')} with only one vote",
+        yield notice(
+            "single-vote-stimulus",
+            f"no interval for {_named(votes.stimuli, single, 'stimulus')} with only one vote",
         )
     if (unknown := np.isnan(estimate.half_width) & (estimate.votes > 1)).any():
-        yield Notice(
-            code="no-interval",
-            message=f"no interval for {_named(votes.stimuli, unknown, 'stimulus')}: the subjects gave too "
+        yield notice(
+            "no-interval",
+            f"no interval for {_named(votes.stimuli, unknown, 'stimulus')}: the subjects gave too "
             "few votes to tell bias from noise; --method mos needs no bias",
         )
     if "bias" in estimate.subjects and (once := subjects.count == 1).any():
-        yield Notice(
-            code="single-vote-subject",
-            message=f"no inconsistency and no interval of the bias for "
+        yield notice(
+            "single-vote-subject",
+            f"no inconsistency and no interval of the bias for "
             f"{_named(votes.subjects, once, 'subject')} with only one vote",
         )
 
@@ -95,17 +94,17 @@ def _unestimated(votes: Votes, estimate: Estimate, subjects: Groups) -> Iterator
 def _odd_subjects(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterator[Notice]:
     constant = subjects.unanimous(votes.values)[0]
     if (flat := constant & (subjects.count >= min(_ENOUGH_VOTES, max(stimuli.size, 4)))).any():
-        yield Notice(
-            code="constant-subject",
-            message=f"{_named(votes.subjects, flat, 'subject')} always gave the same vote; "
+        yield notice(
+            "constant-subject",
+            f"{_named(votes.subjects, flat, 'subject')} always gave the same vote; "
             "check that these are real votes",
         )
     correlation, pairs = _correlation_with_others(votes, stimuli, subjects)
     significant = correlation * np.sqrt(np.maximum(pairs - 1, 0)) < -_CONTRARY_SIGNIFICANCE
     if (contrary := significant & ~constant).any():
-        yield Notice(
-            code="contrary-subject",
-            message=f"{_named(votes.subjects, contrary, 'subject')} voted against the others (correlation "
+        yield notice(
+            "contrary-subject",
+            f"{_named(votes.subjects, contrary, 'subject')} voted against the others (correlation "
             f"down to {correlation[contrary].min():.2f}); check whether the scale was read upside down",
         )
 
@@ -127,9 +126,9 @@ def _separate_groups(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterato
     firsts, sizes = np.unique(connected_parts(stimuli, subjects), return_counts=True)
     if len(firsts) > 1:
         groups = (f"{size} with {votes.subjects[i]}" for i, size in zip(firsts, sizes, strict=True))
-        yield Notice(
-            code="disconnected",
-            message=f"the subjects form {len(firsts)} groups with no stimulus in common ({listed(groups)}): "
+        yield notice(
+            "disconnected",
+            f"the subjects form {len(firsts)} groups with no stimulus in common ({listed(groups)}): "
             "a difference between their scores may be a difference between the subjects",
         )
 

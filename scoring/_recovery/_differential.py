@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import Error
-from .._notice import Notice
+from .._grouping import Groups
+from .._notice import notice
 from .._reading._references import find_references
-from ._grouping import Groups
-from ._votes import Votes
-from ._wording import counted
+from .._votes import Votes
+from .._wording import counted
 
 
 def differential(votes: Votes, *, source_column: str | None = None, reference: str | None = None) -> Votes:
@@ -32,7 +32,7 @@ def differential(votes: Votes, *, source_column: str | None = None, reference: s
     warnings = list(votes.warnings)
     if not paired.all():
         message = f"left out {counted((~paired).sum(), 'vote')} whose subject did not rate the reference"
-        warnings.append(Notice(code="no-reference-vote", message=message))
+        warnings.append(notice("no-reference-vote", message))
     return replace(
         votes,
         values=votes.values - pair_means[found] + votes.scale[1],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._notice import Notice
-from ._votes import Floats
+from .._votes import Floats
 
 Z = 1.95996  # half-width of a 95% interval, in standard deviations
 

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from .._notice import Notice
+from .._grouping import Groups, by_stimulus, by_subject, cross_tables, ratio
+from .._notice import Notice, notice
+from .._votes import Floats, Mask, Votes
+from .._wording import counted, listed
 from ._estimate import Estimate, Z, nbic
-from ._grouping import Groups, by_stimulus, by_subject, cross_tables, ratio
-from ._votes import Floats, Mask, Votes
-from ._wording import counted, listed
 
 MAX_ROUNDS = 1000
 _TOLERANCE = 1e-8
@@ -105,9 +105,9 @@ def subject_columns(delta: Floats, half_width: Floats, v: Floats, freedom: np.nd
 
 def _collapse_warning(votes: Votes, collapsed: Mask) -> Notice:
     names = [votes.subjects[i] for i in np.flatnonzero(collapsed)]
-    return Notice(
-        code="collapsed-inconsistency",
-        message=f"the inconsistency of {counted(len(names), 'subject')} ({listed(names)}) collapsed "
+    return notice(
+        "collapsed-inconsistency",
+        f"the inconsistency of {counted(len(names), 'subject')} ({listed(names)}) collapsed "
         "towards 0, as happens with few votes per stimulus or subject: their votes alone decide the scores, "
         "the intervals are too short and NBIC is undefined; use --method calibrated",
     )

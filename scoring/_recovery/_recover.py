@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SettingsError
+from .._grouping import by_subject
+from .._votes import Votes
 from ._averages import average
 from ._calibrated import calibrated
 from ._diagnostics import diagnose
 from ._estimate import Estimate
-from ._grouping import by_subject
 from ._p910 import p910
 from ._scores import Scores
 from ._settings import DEFAULT_METHOD, SCREENING_METHODS, Settings
-from ._votes import Votes
 
 
 def recover(

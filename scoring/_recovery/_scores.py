@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._notice import Notice
+from .._votes import Votes
 from ._settings import Settings
-from ._votes import Votes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

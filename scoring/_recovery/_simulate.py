@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._errors import SettingsError
-from ._votes import Floats, Integers, Votes
-from ._wording import counted, scale_text
+from .._votes import Floats, Integers, Votes
+from .._wording import counted, scale_text
 
 # As shares of the scale's length; near what laboratory tests on five levels show.
 _BIAS_DEVIATION = 0.075

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import clipgauge
+from clipgauge import heatmap
 from clipgauge._encoding.codecs import Encoding
 from clipgauge._encoding.conversion import Format
 from clipgauge._encoding.writing import write_arrays, write_video
-from clipgauge._heatmap import heatmap, heatmap_picture, heatmap_video
 from clipgauge._heatmap.drawing import Panel, draw, panel_sizes
+from clipgauge._heatmap.moving import heatmap_video
 from lumaframes import Frame
 
 LOSSLESS = Encoding(codec="ffv1")
@@ -44,7 +45,7 @@ def clip(tmp_path_factory):
 def test_the_worst_frame_is_the_default_and_scores_as_in_extract(clip):
     drawn = heatmap(clip)
     assert (drawn.frame, drawn.cambi) == (2, (clipgauge.extract(clip).summary["cambi_max"],))
-    np.testing.assert_array_equal(drawn.picture, heatmap_picture(clip, 2, clipgauge.Settings()))
+    np.testing.assert_array_equal(drawn.picture, heatmap(clip, 2).picture)
     assert heatmap(clip, frames=2).frame == 1
     assert heatmap(clip, every=2).frame == 2
 

@@ -4,8 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from clipgauge._cli import vote_options
-from scoring._recovery._settings import DEFAULT_METHOD, METHODS
+from scoring._recovery._settings import METHODS
 from tests.scoring.reading.samples import MATRIX, STIMULI, long, save, text, wide, with_cell, with_column
 
 
@@ -26,10 +25,6 @@ def test_document(cli, votes):
     assert document["attributes"]["source"][4] == "city"
     sparse = document["votes"]
     assert MATRIX[sparse["stimulus"], sparse["subject"]].tolist() == sparse["value"]
-
-
-def test_the_default_method_is_the_librarys():
-    assert vote_options.DEFAULT_METHOD == DEFAULT_METHOD
 
 
 def test_groups(cli, votes):

@@ -19,11 +19,9 @@ def align(
     context: typer.Context,
     ratings: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="RATINGS...", help="Votes or scores, a file per test, which is named after it."
-        ),
+        typer.Argument(metavar="RATINGS", help="Votes or scores, a file per test, which is named after it."),
     ],
-    method: option.MethodOption = None,
+    method: vote_options.MethodOption = None,
     reference: Annotated[
         str | None,
         typer.Option(metavar="TEST", help="Default: the test that leaves the fewest scores out of scale."),

@@ -25,7 +25,7 @@ def bitdepth(
     context: typer.Context,
     videos: Annotated[
         list[str],
-        typer.Argument(metavar="SOURCE...", help="Videos or folders to encode; with --pair, the encodes."),
+        typer.Argument(metavar="SOURCE", help="Videos or folders to encode; with --pair, the encodes."),
     ],
     codec: parse.Codec = None,
     qp: parse.Qp = None,
@@ -66,7 +66,7 @@ def bitdepth(
     cambi_eotf: option.CambiEotf = None,
     cambi_vis_lum_threshold: option.VisLumThreshold = None,
     cambi_high_res_speedup: option.HighResSpeedup = None,
-    method: linkage_options.MethodOption = None,
+    method: vote_options.MethodOption = None,
     score_column: linkage_options.ScoreColumnOption = None,
     sheet: vote_options.SheetOption = None,
     layout: vote_options.LayoutOption = None,

@@ -31,7 +31,7 @@ def compressibility(
         typer.Option(metavar="FILE...", help="Tables with each encode's name, source, codec and bitrate."),
     ] = None,
     features: option.FeaturesOption = None,
-    method: option.MethodOption = None,
+    method: vote_options.MethodOption = None,
     axis: Annotated[
         str | None, typer.Option(metavar="linear|log", help="The bitrate axis of the area. Default: linear.")
     ] = None,

@@ -23,7 +23,7 @@ def correlate(
     ],
     features: option.FeaturesOption,
     further: option.MoreFiles = None,
-    method: option.MethodOption = None,
+    method: vote_options.MethodOption = None,
     mapping: Annotated[
         str | None,
         typer.Option(

@@ -12,6 +12,7 @@ from ..._inputs import find_videos, read_list
 from ..._result import Result
 from ..._settings import Settings
 from ..._summary import summary_keys
+from ..._wording import clip_warnings
 from ..._workers import thread_count
 from .. import extract_view, terminal
 from .. import video_options as option
@@ -92,7 +93,8 @@ def extract(
 
     results = measure_all(sources, chosen, threads, output_dir, scheduler)
     if results:
-        extract_view.show_warnings(results)
+        for message in clip_warnings((str(result.input), result) for result in results):
+            terminal.warning(message)
         destination.write(
             [result.to_dict() for result in results],
             rows=lambda: extract_view.frame_rows(results) if per_frame else map(Result.to_row, results),

@@ -16,7 +16,7 @@ EXAMPLE = "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o banding.png"
 def heatmap(
     context: typer.Context,
     videos: Annotated[
-        list[str], typer.Argument(metavar="VIDEO [VIDEO]", help="Two go side by side, on one scale.")
+        list[str], typer.Argument(metavar="VIDEO", help="One, or two that go side by side, on one scale.")
     ],
     output: Annotated[
         Path | None,
@@ -51,29 +51,28 @@ def heatmap(
     cambi_high_res_speedup: option.HighResSpeedup = None,
 ) -> None:
     """Draw where the banding is, in the worst frame or in the whole clip."""
-    from ... import _heatmap
     from ..._encoding.writing import CONTAINERS
-    from ..._heatmap.still import PICTURE_SUFFIXES
+    from ..._heatmap import moving, still
 
     settings = option.settings_from(context.params)
     output = output or Path(f"{'stdin' if videos[0] == '-' else Path(videos[0]).stem}_heatmap.png")
     check_targets([output], videos)
     is_video = output.suffix.lower() in CONTAINERS
-    if not is_video and output.suffix.lower() not in PICTURE_SUFFIXES:
-        known = ", ".join([*PICTURE_SUFFIXES, *CONTAINERS])
+    if not is_video and output.suffix.lower() not in still.PICTURE_SUFFIXES:
+        known = ", ".join([*still.PICTURE_SUFFIXES, *CONTAINERS])
         raise SettingsError(f"{output}: not a format for a heat map; end the name in one of {known}")
     if is_video and frame is not None:
         raise SettingsError(
             f"{output}: a video shows every frame; leave out --frame, or end the name in .png"
         )
 
-    drawn: _heatmap.HeatMap | _heatmap.HeatMapVideo
+    drawn: still.HeatMap | moving.HeatMapVideo
     with terminal.progress() as show:
         if is_video:
-            drawn = _heatmap.heatmap_video(videos, output, threads=threads, progress=show, settings=settings)
+            drawn = moving.heatmap_video(videos, output, threads=threads, progress=show, settings=settings)
             what = f"{drawn.frames} frame{'s' * (drawn.frames != 1)}"
         else:
-            drawn = _heatmap.heatmap(videos, frame, threads=threads, progress=show, settings=settings)
+            drawn = still.heatmap(videos, frame, threads=threads, progress=show, settings=settings)
             drawn.save(output)
             scores = " and ".join(f"{score:.3f}" for score in drawn.cambi)
             what = f"frame {drawn.frame}{' (the worst)' * (frame is None)}, CAMBI {scores}"

@@ -5,9 +5,13 @@ from typing import Annotated
 
 import typer
 
+import scoring
+from scoring._recovery._settings import DEFAULT_METHOD, Settings
+
 from ..._documents import new_document
 from ..._errors import SettingsError
-from .. import mos_views, terminal
+from ..._sentences import mos_warnings
+from .. import mos_view, terminal
 from .. import vote_options as options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
@@ -17,6 +21,7 @@ _ALL = "all"
 
 
 def mos(
+    context: typer.Context,
     ratings: Annotated[
         Path, typer.Argument(metavar="RATINGS", help="CSV, TSV, xls, xlsx, ods, or a data set of sureal.")
     ],
@@ -25,9 +30,9 @@ def mos(
         typer.Option(
             "--method",
             metavar="METHOD",
-            help="mos, bt500, p913-bias, p913, p910, calibrated, or all to compare them.",
+            help=f"{options.METHOD_NAMES}, or {_ALL} to compare them.",
         ),
-    ] = options.DEFAULT_METHOD,
+    ] = DEFAULT_METHOD,
     ci: Annotated[
         str | None, typer.Option("--ci", metavar="ap2|ap", help="The interval of p910. Default: ap2.")
     ] = None,
@@ -66,12 +71,10 @@ def mos(
     plot: PlotOption = None,
 ) -> None:
     """Recover quality scores, with 95% intervals, from the votes of a viewing test."""
-    import scoring
     from scoring._recovery._scores import records
-    from scoring._recovery._settings import Settings
 
     destination = Output(output, format, plot, [ratings])
-    chosen = options.DEFAULT_METHOD if method == _ALL else method
+    chosen = DEFAULT_METHOD if method == _ALL else method
     settings = Settings(chosen, ci, skip_unanimous)
     if ci and not settings.ci:
         raise SettingsError(f"--ci chooses the interval of p910, and {method} has only one; leave it out")
@@ -80,19 +83,7 @@ def mos(
     if (reference or source_column) and not dmos:
         raise SettingsError("--reference and --source-column serve differential scores; add --dmos")
 
-    votes = scoring.read_votes(
-        ratings,
-        sheet=sheet,
-        layout=layout,
-        header=header,
-        stimulus_column=stimulus_column,
-        subject_column=subject_column,
-        vote_columns=vote_columns,
-        ignore_columns=ignore_columns,
-        missing=missing,
-        scale=options.parse_scale(scale),
-        keep_training=keep_training,
-    )
+    votes = scoring.read_votes(ratings, sheet=sheet, **options.reading_arguments(context.params))
     if dmos:
         votes = scoring.differential(votes, source_column=source_column, reference=reference)
     parts = scoring.split_votes(votes, by) if by else {}
@@ -116,10 +107,10 @@ def mos(
             "agreement": records(scoring.agreement(groups)),
         }
     document = new_document("mos", result)
-    for about, warning in mos_views.warnings(document):
-        terminal.warn([warning], about)
+    for message in mos_warnings(document):
+        terminal.warning(message)
     destination.write(
         [document],
-        rows=lambda: mos_views.rows(document, subjects),
-        lines=lambda: mos_views.lines(document, subjects),
+        rows=lambda: mos_view.rows(document, subjects),
+        lines=lambda: mos_view.lines(document, subjects),
     )

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import scoring
+from scoring._grouping import by_stimulus, by_subject
 from scoring._recovery import _bias_errors, _p910
-from scoring._recovery._grouping import by_stimulus, by_subject
 from scoring._recovery._settings import METHODS
 from tests.scoring.reading.samples import codes, matrix_of
 

@@ -1,27 +1,14 @@
-"""A `mos` document as CSV rows, as lines for people, and as warnings."""
+"""A `mos` document as CSV rows, and as lines for people."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .._documents import Document
+from .._sentences import mos_method
 from .tables import table
 
 _SUBJECT_KEYS = ("subject", "votes", "bias", "inconsistency", "p", "q", "rejected")
 _INTERVAL_KEYS = ("bias_ci_low", "bias_ci_high", "inconsistency_ci_low", "inconsistency_ci_high")
-
-
-def warnings(document: Document) -> Iterator[tuple[str | None, dict[str, str]]]:
-    """Each warning once, with the group or the method that it is about."""
-    parts = [("", document), *((f"{document['by']} {n}", g) for n, g in document.get("groups", {}).items())]
-    for about, part in parts:
-        methods = part.get("methods", [{"method": "", "warnings": part["warnings"]}])
-        # A remark on the whole test, such as a crowded scale, differs between methods only in its figures.
-        shared = set.intersection(*({warning["code"] for warning in m["warnings"]} for m in methods))
-        yield from ((about or None, warning) for warning in part["warnings"] if warning["code"] in shared)
-        for method in methods:
-            for warning in method["warnings"]:
-                if warning["code"] not in shared:
-                    yield ", ".join(filter(None, (about, method["method"]))), warning
 
 
 def rows(document: Document, of_subjects: bool) -> Iterator[dict[str, Any]]:
@@ -53,7 +40,7 @@ def _part_lines(part: Document, of_subjects: bool) -> Iterator[str]:
         return
     else:
         yield from _table(part["stimuli"])
-    yield from ("", _statement(part))
+    yield from ("", mos_method(part))
     for subject in part["subjects"]:
         if subject["rejected"]:
             yield f"Rejected {subject['subject']}: {subject['reason']}"
@@ -73,7 +60,7 @@ def _group_lines(document: Document, of_subjects: bool) -> Iterator[str]:
                 for row in document["stimuli"]
             ),
         )
-        yield from ("", f"All: {_statement(document)}", "")
+        yield from ("", f"All: {mos_method(document)}", "")
         yield from table(
             [by, "stimuli", "subjects", "nbic", "mean_ci_length", "rejected"],
             (
@@ -112,16 +99,3 @@ def _subject_keys(subjects: list[dict[str, Any]]) -> list[str]:
 def _method_row(method: dict[str, Any]) -> dict[str, Any]:
     row = {key: value for key, value in method.items() if key != "warnings"}
     return row | {"rejected": ", ".join(method["rejected"]) or None}
-
-
-def _statement(part: Document) -> str:
-    """The settings and the fit in one line, fit to quote."""
-    settings, fit = part["settings"], part["fit"]
-    choices = [
-        f"{settings['ci']} intervals" if settings["ci"] else "",
-        "unanimous stimuli skipped" if settings["skip_unanimous"] else "",
-        "differential votes" if settings["dmos"] else "",
-    ]
-    length, nbic = ("unknown" if fit[k] is None else f"{fit[k]:.3f}" for k in ("mean_ci_length", "nbic"))
-    method = ", ".join(filter(None, [part["method"], *choices]))
-    return f"Method {method}: mean length of the 95% intervals {length}, NBIC {nbic}."

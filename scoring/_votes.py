@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import Error
-from .._notice import Notice
+from ._errors import Error
+from ._notice import Notice
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
