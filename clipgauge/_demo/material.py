@@ -62,7 +62,13 @@ def _encode_scene(folder: Path, scene: str) -> list[_Encode]:
         write_video(path, frames, encoding, Format(width=WIDTH, height=HEIGHT, fps=FPS))
         with Video(path) as video:
             quality = _pretended_quality(lumas, [frame.luma * 2.0 ** (10 - depth) for frame in video])
-            row = {"name": path.name, "source": scene, "codec": f"h264 {depth}-bit", "height": HEIGHT}
+            row = {
+                "name": path.name,
+                "source": scene,
+                "codec": f"h264 {depth}-bit",
+                "height": HEIGHT,
+                "qp": qp,
+            }
             encodes.append(_Encode(row | {"bitrate_kbps": round(video.bitrate_kbps or 0, 2)}, quality))
     return encodes
 

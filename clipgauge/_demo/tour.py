@@ -16,8 +16,8 @@ STEPS = (
     ("Two simulated tests on one scale", "align test_a.csv test_b.csv -o aligned.json"),
     (
         "Which feature follows the simulated scores",
-        "correlate --scores scores.json --features clips.json --only si_mean,ti_mean,cambi_mean,criticality "
-        "-o correlation.json",
+        "correlate --scores scores.json --features clips.json ladder.csv "
+        "--only qp,si_mean,ti_mean,cambi_mean -o correlation.json",
     ),
     (
         "Which source is hard to compress, by the simulated scores",

@@ -27,7 +27,7 @@ def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequ
     taken = np.hstack([spots - _DOT, spots + _DOT])
     offsets: Offsets = []
     for spot, text in zip(spots, texts, strict=False):
-        half = np.array([_LETTER * width(text), _LINE]) / 2
+        half = _half_size(text)
         offsets.append(None)
         for distance, angle in ((distance, angle) for distance in _DISTANCES for angle in _ANGLES):
             direction = np.array([math.cos(angle), math.sin(angle)])
@@ -41,12 +41,15 @@ def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequ
     return offsets
 
 
+def _half_size(text: str) -> np.ndarray:
+    return np.array([_LETTER * (width(text) + 0.8), _LINE]) / 2
+
+
 def annotate(axes: Axes, points: np.ndarray, texts: Sequence[str], offsets: Offsets) -> None:
     for point, text, offset in zip(points, texts, offsets, strict=False):
         if offset is None:
             continue
-        half = np.array([_LETTER * width(text), _LINE]) / 2
-        gap = np.maximum(np.abs(offset) - half, 0) * np.sign(offset)
+        gap = np.maximum(np.abs(offset) - _half_size(text), 0) * np.sign(offset)
         side = int(np.sign(gap[0]))
         leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
         leader |= {"relpos": (0.5 - side / 2, 0.5), "patchA": None} if side else {}

@@ -31,14 +31,16 @@ def subject_chart(document: Document) -> Chart:
         "Bias is how much higher than the others a subject votes, and inconsistency how widely the votes "
         "scatter beyond that, both in points of the scale. "
     )
-    measures = []
+    measures, derived = [], []
     for key, plain in zip(("bias", "inconsistency"), _plain_measures(document), strict=True):
         values = parts.estimates(subjects, key)
         if np.isfinite(values[0]).any():
             measures.append(_Measure(key.capitalize(), values))
         else:
             measures.append(plain)
-            caption += f"The method estimates no {key}, so it is taken from the votes less the scores. "
+            derived.append(key)
+    if derived:
+        caption += f"The method estimates no {' or '.join(derived)}, so the votes less the scores stand in."
     rejected = np.array([bool(row["rejected"]) for row in subjects])
     names = labels([row["subject"] for row in subjects], 18)
     title = "Bias and inconsistency of the subjects"

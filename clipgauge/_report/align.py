@@ -20,13 +20,13 @@ _TESTS = {
     "span": "Span",
     "pearson": "Pearson",
     "rmse": "RMSE",
-    "cv_rmse": "Left-out RMSE",
+    "cv_rmse": "LOO RMSE",
     "shift": "Shift",
     "out_of_scale": "Out of scale",
 }
 _TESTS_NOTE = (
-    "Span is the share of a test's range that its common set covers. Shift is the mean difference on the "
-    "common set before mapping."
+    "Span is the share of a test's range that its common set covers. LOO: each stimulus predicted without "
+    "itself. Shift is the mean difference on the common set before mapping."
 )
 _SCORES = {"stimulus": "Stimulus", "score": "Score", "ci_low": "from", "ci_high": "to"}
 
@@ -35,11 +35,12 @@ def section(document: Document) -> Section:
     merged = _SCORES | {"votes": "Votes", "tests": "Rated in"}
     proposed = _SCORES | {"source": "Source", "condition": "Condition"}
     maps = listed(dict.fromkeys(test["mapping"] for test in document["tests"] if test["via"]))
+    tests = (t if t["via"] else {"name": t["name"], "stimuli": t["stimuli"]} for t in document["tests"])
     return Section(
         title=f"{len(document['tests'])} tests on one scale",
         findings=list(_findings(document)),
         tables=[
-            *table("Tests", document["tests"], _TESTS, _TESTS_NOTE),
+            *table("Tests", tests, _TESTS, _TESTS_NOTE),
             *table("Merged scores", document["stimuli"], merged, "From and to bound the 95% interval."),
             *table("A common set for the next test", document.get("proposal") or (), proposed),
         ],

@@ -35,7 +35,7 @@ _ENCODES = {
     "bit_depth": "Bits",
     "bitrate_kbps": "kbit/s",
     "cambi_mean": "CAMBI",
-    "cambi_max": "Worst frame",
+    "cambi_max": "CAMBI max",
     "score": "Score",
 }
 _MOST_SOURCES = 4

@@ -36,7 +36,7 @@ def section(document: Document) -> Section:
         row | {"group": name} for name, group in document["groups"].items() for row in group["features"]
     )
     return Section(
-        title="Features against scores",
+        title="What predicts the scores",
         findings=list(_findings(document)),
         tables=[
             *table("Features", document["features"], _FEATURES, _NOTE),
@@ -64,6 +64,9 @@ def _findings(document: Document) -> Iterator[str]:
         yield f"{best['feature']} against the scores: {figures}."
     if all(best[f"{key}_ci_low"] < 0 < best[f"{key}_ci_high"] for key in ("pearson", "spearman")):
         yield "Its correlations cannot be told from 0."
+    else:
+        direction = "higher" if best["spearman"] > 0 else "lower"
+        yield f"Where {best['feature']} is higher, the scores tend to be {direction}."
     leaders = [
         f"{group['features'][0]['feature']} for {name}"
         for name, group in document["groups"].items()

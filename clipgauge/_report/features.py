@@ -24,23 +24,23 @@ from .section import Section, WorstFrame, table
 _COLUMNS = {
     "clip": "Clip",
     "number": "#",
+    "cambi_mean": "CAMBI",
+    "banding": "Banding",
+    "cambi_max": "CAMBI max",
+    "si_mean": "SI",
+    "ti_mean": "TI",
+    "mcti_mean": "MCTI",
+    "criticality": "Criticality",
+    "crf_bpp": "Bits per pixel",
+    "bitrate_kbps": "kbit/s",
     "size": "Size",
     "frames": "Frames",
     "signal": "Signal",
-    "bitrate_kbps": "kbit/s",
-    "si_mean": "SI",
-    "ti_mean": "TI",
-    "mcti_mean": "Motion-comp. TI",
-    "criticality": "Criticality",
-    "crf_bpp": "Bits per pixel",
-    "cambi_mean": "CAMBI",
-    "cambi_max": "Worst frame",
-    "banding": "Banding",
 }
 _MEANINGS = {
     "si_mean": "Detail (SI)",
     "ti_mean": "Change from frame to frame (TI)",
-    "mcti_mean": "Change that motion does not explain (motion-compensated TI)",
+    "mcti_mean": "Change that motion does not explain (MCTI)",
     "crf_bpp": "The cost at constant quality (bits per pixel)",
 }
 _MOST_HEAT_MAPS = 4

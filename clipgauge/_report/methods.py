@@ -49,7 +49,7 @@ def feature_settings(settings: Record) -> Iterator[str]:
     if "mcti" in settings["features"]:
         mcti = settings["mcti"]
         yield (
-            f"Motion-compensated TI uses {mcti['estimator']} (OpenCV {mcti['opencv']}) on blocks of "
+            f"MCTI, motion-compensated TI, uses {mcti['estimator']} (OpenCV {mcti['opencv']}) on blocks of "
             f"{mcti['block']}×{mcti['block']}, {_perception(mcti)}."
         )
     if "crf" in settings["features"]:

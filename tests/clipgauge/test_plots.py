@@ -1,0 +1,122 @@
+import itertools
+import json
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+
+import clipgauge
+import scoring
+from clipgauge._plots.names import labels
+from tests.clipgauge.study import COMMANDS
+from tests.frames import clip, write_video
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+def lines(figure):
+    return [line.get_xydata() for axes in figure.findobj(matplotlib.axes.Axes) for line in axes.lines]
+
+
+@pytest.mark.parametrize("kind", COMMANDS)
+def test_names_show_as_typed_and_simulated_votes_are_labelled(study, kind):
+    shown = " ".join(ElementTree.parse(study / f"{kind}.svg").getroot().itertext())
+    typed = {"align": "other", "correlate": "$good$", "bitdepth": "10-bit"}.get(kind, "$x_1$")
+    assert typed in shown
+    assert ("simulated votes" in shown) == (kind != "features")
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_each_format_and_always_the_same_bytes(study, cli, tmp_path, suffix, start):
+    paths = [tmp_path / f"{name}.{suffix}" for name in "ab"]
+    for path in paths:
+        assert cli("extract", study / "sky_<b>_10bit.mkv", "--plot", path).returncode == 0
+    assert paths[0].read_bytes().startswith(start)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+def test_a_clip_is_drawn_with_its_values_and_the_line_at_5(study):
+    before = dict(matplotlib.rcParams)
+    result = clipgauge.extract(study / "sky_<b>_10bit.mkv")
+    drawn = lines(clipgauge.plot(result))
+    for name in "si", "ti", "cambi":
+        expected = np.array([result.frames["time"], result.frames[name]], float).T
+        assert any(np.array_equal(points, expected, equal_nan=True) for points in drawn)
+    assert any((points[:, 1] == 5).all() for points in drawn)
+    assert dict(matplotlib.rcParams) == before
+
+
+def test_several_clips_stand_in_the_plane(study):
+    results = clipgauge.Result.load_all(study / "features.json")
+    expected = [[result.summary["si_mean"], result.summary["ti_mean"]] for result in results]
+    assert expected in [points.tolist() for points in lines(clipgauge.plot(results))]
+
+
+def test_200_stimuli_have_labels_that_do_not_touch():
+    names = [f"a_rather_long_source_name_{k % 10}_{k}kbps_1080p_59.94fps_h264.mp4" for k in range(200)]
+    figure = clipgauge.plot(scoring.recover(scoring.simulate(names, 20, seed=0)))
+    FigureCanvasAgg(figure).draw()
+    named = [text for text in figure.findobj(Text) if "kbps" in text.get_text() and text.get_visible()]
+    assert len({text.get_text() for text in named}) == 200
+    assert min(text.get_fontsize() for text in named) >= 6.5
+    boxes = [text.get_window_extent().padded(-0.5) for text in named]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+
+
+def test_rejected_subjects_are_marked():
+    votes = scoring.simulate(80, 20, inconsistency=[0.5] * 19 + [3], bias=0, seed=1)
+    assert "× subject_20" in texts(clipgauge.plot(scoring.recover(votes, "bt500")))
+
+
+def test_a_number_is_never_cut_in_two():
+    names = [f"the_same_long_beginning_of_{rate}kbps_1080p" for rate in (15000, 25000, 5000)]
+    for room in range(12, 40):
+        for name, label in zip(names, labels(names, room), strict=True):
+            start, _, end = label.partition(" (")[0].partition("…")
+            assert not (end[:1].isdigit() and name[-len(end) - 1].isdigit())
+            assert not (start[-1:].isdigit() and name[len(start) :][:1].isdigit())
+
+
+@pytest.mark.parametrize(
+    "votes",
+    [
+        pd.DataFrame({"stimulus": ["a"], "subject": ["s"], "vote": [3]}),
+        pd.DataFrame({"stimulus": list("aabb"), "subject": list("stst"), "vote": [3, 3, 3, 3]}),
+        scoring.simulate(3000, 400, votes_per_stimulus=5, seed=0),
+    ],
+    ids=["one vote", "all alike", "crowd"],
+)
+def test_extreme_tests_are_drawn_and_reported(votes, tmp_path):
+    scores = scoring.recover(scoring.read_votes(votes))
+    assert any("The votes" in text for text in texts(clipgauge.plot(scores)))
+    clipgauge.report(scores, tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 2e6
+
+
+@pytest.mark.parametrize(
+    ("features", "size"), [("siti,cambi", 256), ("cambi", 64), ("crf", 64), ("mcti", 64)]
+)
+def test_clips_with_missing_values_are_drawn_and_reported(tmp_path, features, size):
+    result = clipgauge.extract(write_video(tmp_path / "still.mkv", clip(1, size, 64)), features=features)
+    for results in [result], [result, result]:
+        assert any("still.mkv" in text for text in texts(clipgauge.plot(results)))
+        clipgauge.report(results, tmp_path / "report.html")
+        assert "still.mkv (2)" * (len(results) - 1) in (tmp_path / "report.html").read_text()
+
+
+def test_refusals(study, cli):
+    with pytest.raises(clipgauge.SettingsError, match="plot each"):
+        clipgauge.plot([study / "mos.json", study / "align.json"])
+    with pytest.raises(clipgauge.SettingsError, match="no result"):
+        clipgauge.plot(pd.DataFrame({"a": [1]}))
+    with pytest.raises(clipgauge.InputError, match="damaged"):
+        clipgauge.plot(json.loads((study / "mos.json").read_text()) | {"votes": {}})
+    run = cli("mos", study / "votes.csv", "--plot", study / "scores.gif")
+    assert (run.returncode, run.stdout) == (2, "")
