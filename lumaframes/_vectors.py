@@ -1,6 +1,6 @@
 """Vector primitives for kernels. Lane counts must be constants.
 
-With NUMBA_BOUNDSCHECK=1, `load` and `store` check every lane as Numba checks its own indexing.
+With NUMBA_BOUNDSCHECK=1, `load`, `store` and `gather` check every lane as Numba checks its own indexing.
 """
 
 from collections.abc import Callable
@@ -32,14 +32,18 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any, vector: Vector
         *height, width = cgutils.unpack_tuple(builder, array.shape)
         last = builder.add(column, column.type(vector.lanes - 1))
         for index, size in [*zip(row, height, strict=True), (column, width), (last, width)]:
-            with builder.if_then(builder.icmp_unsigned(">=", index, size), likely=False):
-                context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
+            _check_bound(context, builder, index, size)
     start = array.data
     if row:
         offset = builder.mul(row[0], builder.extract_value(array.strides, 0))
         start = builder.gep(builder.bitcast(start, cgutils.voidptr_t), [offset])
         start = builder.bitcast(start, array.data.type)
     return builder.bitcast(builder.gep(start, [column]), context.get_value_type(vector).as_pointer())
+
+
+def _check_bound(context: Any, builder: Any, index: Any, size: Any) -> None:
+    with builder.if_then(builder.icmp_unsigned(">=", index, size), likely=False):
+        context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -215,21 +219,28 @@ def lowest_bit(typing: Any, number: Any) -> _Definition:
 
 
 @_primitive
-def gather(typing: Any, table: Any, indices: Any, last: Any) -> _Definition:
-    """`table[min(index, last)]` for each lane."""
-    result = Vector(table.dtype, indices.lanes)
+def gather(typing: Any, table: Any, indices: Any) -> _Definition:
+    """`table[index]` for each lane. The lanes must fill whole words of 32 bits."""
+    result, width = Vector(table.dtype, indices.lanes), indices.element.bitwidth
+    word, lane_number = ir.IntType(32), ir.IntType(32)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(table)(context, builder, values[0]).data
-        kind = context.get_value_type(result)
-        out = ir.Constant(kind, ir.Undefined)
-        for lane in map(ir.IntType(32), range(result.lanes)):
-            index = builder.zext(builder.extract_element(values[1], lane), ir.IntType(64))
-            index = builder.select(builder.icmp_unsigned("<", index, values[2]), index, values[2])
-            out = builder.insert_element(out, builder.load(builder.gep(data, [index])), lane)
+        array = context.make_array(table)(context, builder, values[0])
+        # Loads are what limits a gather, so the indices come a word at a time.
+        words = builder.bitcast(values[1], ir.VectorType(word, result.lanes * width // word.width))
+        out = ir.Constant(context.get_value_type(result), ir.Undefined)
+        for lane in range(result.lanes):
+            number, shift = divmod(lane * width, word.width)
+            index = builder.lshr(builder.extract_element(words, lane_number(number)), word(shift))
+            index = builder.zext(builder.and_(index, word(2**width - 1)), ir.IntType(64))
+            if context.enable_boundscheck:
+                _check_bound(context, builder, index, array.nitems)
+            out = builder.insert_element(
+                out, builder.load(builder.gep(array.data, [index])), lane_number(lane)
+            )
         return out
 
-    return result(table, indices, types.int64), emit
+    return result(table, indices), emit
 
 
 @_primitive

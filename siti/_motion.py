@@ -14,6 +14,7 @@ from lumaframes import InputError
 from lumaframes._kernels import kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
+from ._lookup import for_any_code
 from ._measure import checked_pair, temporal_information
 from ._settings import Settings
 
@@ -51,7 +52,7 @@ def motion_compensated_information(
 def perceptual(luma: np.ndarray, table: np.ndarray, name: str) -> np.ndarray:
     """255·P, in this thread's scratch memory of that name."""
     p = scratch(f"siti.motion.{name}", luma.shape, np.float32)
-    _look_up(luma, table, p)
+    _look_up(luma, for_any_code(table), p)
     return p
 
 
@@ -81,12 +82,12 @@ def residual(p: np.ndarray, previous: np.ndarray, vectors: np.ndarray) -> float:
 @kernel
 def _look_up(luma: np.ndarray, table: np.ndarray, p: np.ndarray) -> None:
     height, width = luma.shape
-    whole, peak = width - width % BLOCK, len(table) - 1
+    whole = width - width % BLOCK
     for y in range(height):
         for x in range(0, whole, BLOCK):
-            v.store(p, (y, x), v.gather(table, v.load(luma, (y, x), BLOCK), peak))
+            v.store(p, (y, x), v.gather(table, v.load(luma, (y, x), BLOCK)))
         for x in range(whole, width):
-            p[y, x] = table[min(luma[y, x], peak)]
+            p[y, x] = table[luma[y, x]]
 
 
 @kernel
