@@ -22,7 +22,7 @@ from . import content, peers
 
 Rows = list[dict[str, Any]]
 _Side = tuple[Callable[[Iterable[Any]], object], Sequence[Any]]
-_FRAMES, _ROUNDS = 12, 3
+_FRAMES, _ROUNDS = 12, 5
 _STAGES = ("masked_picture", "halve", "mode_filter", "contrast_values", "pool")
 
 

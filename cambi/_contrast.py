@@ -6,7 +6,7 @@ down adds one row of the picture to it and takes one away.
 The unit of work is a *group*: the samples of one block that share a value, as a bit mask. A row is split
 into groups once, and the list serves three times: when the row enters the window, when it is the centre,
 and when it leaves. A group costs the same however its samples are scattered, so noise is little dearer than
-clean bands, and the loops over groups have no branch that depends on the picture.
+clean bands. The only branches on the picture skip steps that are invisible at a sample's brightness.
 
 Steps and neighbours come as tuples. Their lengths are part of the type, so those loops unroll completely.
 """
@@ -25,6 +25,7 @@ from ._plan import Plan
 # A group is one integer: its lanes in the low 32 bits, its block from bit 32, its value from bit 48.
 _BLOCK_SHIFT, _VALUE_SHIFT = 32, 48
 _LANE_BITS, _BLOCK_BITS = 0xFFFFFFFF, 0xFFFF
+_HALF = LANES // 2
 
 
 class Contrast(NamedTuple):
@@ -42,7 +43,9 @@ def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
     # Brighter values than `top` are neither judged nor a visible step away from one that is.
     top = max(plan.highest) + steps
     levels = (top + 2 * steps + 1) | 1  # odd, so that blocks fall into different cache sets
-    neighbours = tuple(block * levels * LANES for block in range(spread.shape[1]))
+    # Where the half blocks that a group reaches lie in `counts`. The first may be the upper half of a block.
+    halves = np.arange(2 * spread.shape[1]) + (spread.shape[1] - 1) % 2
+    neighbours = tuple((halves // 2 * levels * LANES + halves % 2 * _HALF).tolist())
     count_type = np.uint16 if plan.window**2 <= 0xFFFF else np.uint32
     values = scratch("cambi.values", (len(picture) * blocks * LANES,), np.float32)
     places = scratch("cambi.places", (len(picture) * blocks,), np.int32)
@@ -58,7 +61,7 @@ def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
         neighbours,
         spread.reshape(-1),
         # All zero between calls, as every row that enters leaves again.
-        scratch("cambi.counts", ((blocks + len(neighbours)) * levels * LANES,), count_type),
+        scratch("cambi.counts", ((blocks + spread.shape[1] + 1) * levels * LANES,), count_type),
         scratch("cambi.groups", ((plan.window + 1) * (blocks * LANES + 1),), np.int64),
         scratch("cambi.ends", (plan.window + 1, 2), np.int64),
         scratch("cambi.near", (blocks * (steps + 1) * LANES,), count_type),
@@ -72,14 +75,16 @@ def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
 def _spread_table(window: int) -> np.ndarray:
     """For each byte of a group's mask and each pattern in it: how many of its samples each column sees.
 
-    The columns are those of the group's block and of as many blocks on either side as the window reaches.
+    The columns are those of the group's block and of the half blocks on either side that the window reaches.
+    One half block lies in the low bytes of a vector and the next in the high bytes, which part cheaply.
     """
     radius = window // 2
-    reach = max(-(-radius // LANES), 1) * LANES
+    reach = max(-(-radius // _HALF), 1) * _HALF
     sees = abs(np.arange(-reach, LANES + reach) - np.arange(LANES)[:, None]) <= radius
     patterns = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    table = aligned_zeros((4 * 256, sees.shape[1] // LANES, LANES), np.uint8)
-    table[:] = (patterns @ sees.reshape(4, 8, -1)).reshape(table.shape)
+    seen = (patterns @ sees.reshape(4, 8, -1)).reshape(4 * 256, -1, 2, _HALF).astype(np.uint16)
+    table = aligned_zeros(seen[:, :, 0].shape, np.uint16)
+    table[:] = seen[:, :, 0] | seen[:, :, 1] << 8
     return table
 
 
@@ -120,8 +125,8 @@ def _contrast_values(
             continue
 
         slot = y % slots
-        zero = neighbours[len(neighbours) // 2] + steps * LANES
-        _look_up(picture, y, groups[slot * slot_size : ends[slot, 1]], counts, zero, levels, steps, near)
+        zero = neighbours[len(neighbours) // 2 - 1] + steps * LANES
+        _look_up(picture, y, groups[slot * slot_size : ends[slot, 1]], counts, zero, levels, highest, near)
         row_total = v.splat(np.float32(0), LANES)
         for group in groups[slot * slot_size : ends[slot, 0]]:
             block = group >> _BLOCK_SHIFT & _BLOCK_BITS
@@ -131,6 +136,8 @@ def _contrast_values(
             best = v.splat(np.float32(0), LANES)
             for step in range(steps):
                 visible = (samples >= lowest[step]) & (samples <= highest[step])
+                if not v.any_lane(visible):
+                    continue
                 q = v.convert(
                     v.select(visible, v.load(near, start + (step + 1) * LANES, LANES), 0), np.float32
                 )
@@ -187,14 +194,16 @@ def _count(
     """Add a row's groups to `counts`, or take them away."""
     for group in groups:
         first = ((group >> _BLOCK_SHIFT & _BLOCK_BITS) * levels + (group >> _VALUE_SHIFT) + steps) * LANES
-        for block in range(len(neighbours)):
-            seen = v.splat(np.uint8(0), LANES)
+        pairs = len(neighbours) // 2
+        for pair in range(pairs):
+            seen = v.splat(np.uint16(0), _HALF)
             for byte in range(4):
                 pattern = 256 * byte + (group >> 8 * byte & 255)
-                seen += v.load(spread, (pattern * len(neighbours) + block) * LANES, LANES)
-            at = first + neighbours[block]
-            before, change = v.load(counts, at, LANES), v.convert(seen, counts.dtype)
-            v.store(counts, at, before + change if entering else before - change)
+                seen += v.load(spread, (pattern * pairs + pair) * _HALF, _HALF)
+            for half in range(2):
+                at = first + neighbours[2 * pair + half]
+                before, change = v.load(counts, at, _HALF), v.convert(seen >> 8 * half & 255, counts.dtype)
+                v.store(counts, at, before + change if entering else before - change)
 
 
 @kernel_part
@@ -205,19 +214,22 @@ def _look_up(
     counts: np.ndarray,
     zero: int,
     levels: int,
-    steps: int,
+    highest: tuple[int, ...],
     near: np.ndarray,
 ) -> None:
-    """Gather n(v), and q for each step, from each group's counts into its lanes of `near`.
+    """Gather n(v), and q for each visible step, from each group's counts into its lanes of `near`.
 
     `zero` is where the counts of value 0 in the row's first block are.
     """
+    steps = len(highest)
     for group in groups:
         block, value = group >> _BLOCK_SHIFT & _BLOCK_BITS, group >> _VALUE_SHIFT
         lanes = v.load(picture, (y, MARGIN + block * LANES), LANES) == value
         at = zero + (block * levels + value) * LANES
         start = block * (steps + 1) * LANES
         for step in range(steps + 1):
+            if step and value > highest[step - 1]:
+                continue
             q = v.maximum(v.load(counts, at + step * LANES, LANES), v.load(counts, at - step * LANES, LANES))
             place = start + step * LANES
             v.store(near, place, v.select(lanes, q, v.load(near, place, LANES)))
