@@ -125,3 +125,27 @@ def test_no_cache_folder_is_writable(package):
     places = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), str(blocked / "below"))
     for _ in range(2):
         assert python(package / "main.py", **places).stdout.split() == ["compiling", "2"]
+
+
+def test_the_code_for_avx512_gives_the_same_bits(tmp_path):
+    """Its one special instruction is spelled out lane by lane here, so that any processor can run it."""
+    emulated = """
+from numba.core import cgutils
+from lumaframes import _vectors as v
+
+@v._primitive
+def permute_bytes(typing, table, indices):
+    def emit(context, builder, signature, values):
+        slots = [cgutils.alloca_once_value(builder, value) for value in values]
+        page, lanes = (builder.bitcast(slot, cgutils.voidptr_t) for slot in slots)
+        with cgutils.for_range(builder, cgutils.intp_t(128)) as loop:
+            lane = builder.gep(lanes, [loop.index])
+            index = builder.and_(builder.load(lane), cgutils.int8_t(127))
+            builder.store(builder.load(builder.gep(page, [index])), lane)
+        return builder.load(slots[1])
+    return indices(table, indices), emit
+
+v.HAS_BYTE_PERMUTE, v.permute_bytes = True, permute_bytes
+"""
+    theirs = python("-c", emulated + SCORES, NUMBA_CACHE_DIR=str(tmp_path))
+    assert json.loads(theirs.stdout) == json.loads(python("-c", SCORES).stdout)
