@@ -21,6 +21,9 @@ from ._compile_notice import announce_compiling
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
+# Without Numba's runtime a kernel cannot allocate, and no atomic reference counts end up in its loops.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
 
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile `function` for calls from Python, once for each combination of element types.
@@ -45,9 +48,7 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 def kernel_part(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile `function` for calls from kernels, into which it is inlined."""
-    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(
-        function
-    )
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 class _ForgivingCache(FunctionCache):
@@ -86,7 +87,7 @@ def _compile(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
     )
     variant = FunctionType(function.__code__, function.__globals__)
     variant.__qualname__ = f"{function.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:16]}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(variant)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(variant)
     try:
         dispatcher._cache = _ForgivingCache(variant)
     except (RuntimeError, OSError):  # no cache folder is writable

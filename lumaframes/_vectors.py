@@ -97,13 +97,14 @@ def lanes_before(typing: Any, end: Any, lanes: Any) -> _Definition:
 
 @_primitive
 def convert(typing: Any, vector: Any, dtype: Any) -> _Definition:
-    """Unsigned integers or a mask as `dtype`, or float32 as float64."""
+    """Integers as floats, unsigned integers or a mask as other integers, or float32 as float64."""
     result = Vector(dtype.dtype, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = context.get_value_type(result)
         if result.is_float:
-            return (builder.fpext if vector.is_float else builder.uitofp)(values[0], kind)
+            from_integers = builder.sitofp if vector.is_signed else builder.uitofp
+            return (builder.fpext if vector.is_float else from_integers)(values[0], kind)
         widens = kind.element.width > values[0].type.element.width
         return (builder.zext if widens else builder.trunc)(values[0], kind)
 
@@ -148,14 +149,28 @@ def sqrt(typing: Any, vector: Any) -> _Definition:
 
 
 @_primitive
-def slide(typing: Any, first: Any, second: Any, distance: Any) -> _Definition:
-    """The vector that starts `distance` lanes into `first` and goes on in `second`."""
-    lanes = range(distance.literal_value, distance.literal_value + first.lanes)
+def slide(typing: Any, first: Any, second: Any) -> _Definition:
+    """The left neighbours of `second`: it moves up a lane, behind the last lane of `first`."""
+    lanes = range(first.lanes - 1, 2 * first.lanes - 1)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return shuffle(builder, values[0], values[1], lanes)
 
-    return first(first, second, distance), emit
+    return first(first, second), emit
+
+
+@_primitive
+def split(typing: Any, vector: Any, lanes: Any) -> _Definition:
+    """A long vector as a tuple of vectors of `lanes`."""
+    size = lanes.literal_value
+    result = types.UniTuple(Vector(vector.element, size), vector.lanes // size)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        starts = range(0, vector.lanes, size)
+        parts = [shuffle(builder, values[0], values[0], range(start, start + size)) for start in starts]
+        return context.make_tuple(builder, result, parts)
+
+    return result(vector, lanes), emit
 
 
 @_primitive
@@ -219,8 +234,8 @@ def lowest_bit(typing: Any, number: Any) -> _Definition:
 
 
 @_primitive
-def gather(typing: Any, table: Any, indices: Any) -> _Definition:
-    """`table[index]` for each lane. The lanes must fill whole words of 32 bits."""
+def gather(typing: Any, table: Any, indices: Any) -> _Definition | None:
+    """`table[index]` for each lane, from entries of 32 bits. The indices must fill whole words of 32 bits."""
     result, width = Vector(table.dtype, indices.lanes), indices.element.bitwidth
     word, lane_number = ir.IntType(32), ir.IntType(32)
 
@@ -228,19 +243,19 @@ def gather(typing: Any, table: Any, indices: Any) -> _Definition:
         array = context.make_array(table)(context, builder, values[0])
         # Loads are what limits a gather, so the indices come a word at a time.
         words = builder.bitcast(values[1], ir.VectorType(word, result.lanes * width // word.width))
-        out = ir.Constant(context.get_value_type(result), ir.Undefined)
+        # Floats go into a lane more quickly than integers do.
+        entries = builder.bitcast(array.data, ir.FloatType().as_pointer())
+        out = ir.Constant(ir.VectorType(ir.FloatType(), result.lanes), ir.Undefined)
         for lane in range(result.lanes):
             number, shift = divmod(lane * width, word.width)
             index = builder.lshr(builder.extract_element(words, lane_number(number)), word(shift))
             index = builder.zext(builder.and_(index, word(2**width - 1)), ir.IntType(64))
             if context.enable_boundscheck:
                 _check_bound(context, builder, index, array.nitems)
-            out = builder.insert_element(
-                out, builder.load(builder.gep(array.data, [index])), lane_number(lane)
-            )
-        return out
+            out = builder.insert_element(out, builder.load(builder.gep(entries, [index])), lane_number(lane))
+        return builder.bitcast(out, context.get_value_type(result))
 
-    return result(table, indices), emit
+    return (result(table, indices), emit) if table.dtype.bitwidth == word.width else None
 
 
 @_primitive

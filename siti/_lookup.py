@@ -1,9 +1,12 @@
-"""Code values as P. Both ways read the same table, so they give the same bits.
+"""Code values as P, in whole steps of 24 bits: as fine as float32, and with exact sums.
 
 Looking samples up one by one takes longer than all the arithmetic of SI and TI; gather instructions and a
 table of pairs are no quicker. AVX-512 VBMI can look up 64 bytes at once in a page of 128, so there the table
-is split into pages, and each page into the four bytes of its floats.
+is split into pages, and each page into its three bytes. Both ways give the same bits.
 """
+
+import math
+from typing import Any
 
 import numpy as np
 
@@ -11,57 +14,61 @@ from lumaframes._kernels import kernel_part, scratch
 from lumaframes._kernels import vectors as v
 from lumaframes._vectors import HAS_BYTE_PERMUTE
 
+_BYTES = 3
 _PAGE_BITS = 7
-_PAGE = 1 << _PAGE_BITS
+PAGE = 1 << _PAGE_BITS
 _MOST_PAGES = 8  # beyond 10 bits, going through the pages costs more than it saves
+
+
+def in_steps(table: np.ndarray) -> tuple[np.ndarray, float]:
+    """`table` as steps above its lowest entry, and the size of a step."""
+    span = 1.001 * float(np.ptp(table))  # with room for rounding up
+    step = 2.0 ** (math.frexp(span)[1] - 8 * _BYTES)
+    steps = np.rint(table.astype(np.float64) / step)
+    return (steps - steps.min()).astype(np.int32), step
 
 
 def for_any_code(table: np.ndarray) -> np.ndarray:
     """`table` continued with its last entry over all of uint16, so that no index needs a check."""
-    whole = scratch("siti.table", (2**16,), np.float32)
+    whole = scratch("siti.table", (2**16,), table.dtype)
     whole[: len(table)], whole[len(table) :] = table, table[-1]
     return whole
 
 
-def pages_of(table: np.ndarray, width: int) -> np.ndarray:
-    """The bytes of `table` by page, byte and entry; empty if pages are of no use."""
-    if not HAS_BYTE_PERMUTE or len(table) > _MOST_PAGES * _PAGE or width < _PAGE:
+def pages_of(steps: np.ndarray, width: int) -> np.ndarray:
+    """The bytes of `steps` by page, byte and entry; empty if pages are of no use."""
+    if not HAS_BYTE_PERMUTE or len(steps) > _MOST_PAGES * PAGE or width < PAGE:
         return np.empty(0, np.uint8)
-    pages = scratch("siti.pages", (len(table) // _PAGE, 4, _PAGE), np.uint8)
-    pages[:] = table.view(np.uint8).reshape(-1, _PAGE, 4).transpose(0, 2, 1)
+    pages = scratch("siti.pages", (len(steps) // PAGE, _BYTES, PAGE), np.uint8)
+    pages[:] = steps.view(np.uint8).reshape(-1, PAGE, 4).transpose(0, 2, 1)[:, :_BYTES]
     return pages.reshape(-1)
 
 
 @kernel_part
-def look_up(
-    luma: np.ndarray, y: int, start: int, table: np.ndarray, pages: np.ndarray, rows: np.ndarray, row: int
-) -> None:
-    """Row `y`, at least from column `start` on."""
-    if HAS_BYTE_PERMUTE:  # noqa: SIM102 (Numba drops the branch only if the constant stands alone)
-        if len(pages):
-            _by_pages(luma, y, pages, rows, row)
-            return
-    for x in range(start, luma.shape[1]):
-        rows[row, x] = table[luma[y, x]]
+def by_pages(luma: np.ndarray, y: int, x: int, pages: np.ndarray) -> Any:
+    """A page's length of samples from `luma[y, x]` on. Neighbours mostly share a page."""
+    for offset in range(0, PAGE, 32):
+        v.prefetch(luma, (y, x + offset), 2)
+    peak = len(pages) // _BYTES - 1
+    codes = v.minimum(v.load(luma, (y, x), PAGE), peak)
+    entry, page = v.convert(codes, np.uint8), v.convert(codes >> _PAGE_BITS, np.uint8)
+    likely = min(luma[y, x], peak) >> _PAGE_BITS
+    low, middle, high = _in_page(pages, likely, entry)
+    if v.any_lane(page != likely):
+        for number in range((peak >> _PAGE_BITS) + 1):
+            here = page == number
+            if number != likely and v.any_lane(here):
+                found = _in_page(pages, number, entry)
+                low, middle = v.select(here, found[0], low), v.select(here, found[1], middle)
+                high = v.select(here, found[2], high)
+    return v.interleave(v.interleave(low, middle, np.uint16), v.convert(high, np.uint16), np.int32)
 
 
 @kernel_part
-def _by_pages(luma: np.ndarray, y: int, pages: np.ndarray, rows: np.ndarray, row: int) -> None:
-    width, peak = luma.shape[1], len(pages) // 4 - 1
-    for start in range(0, width, _PAGE):
-        x = min(start, width - _PAGE)  # the last vector overlaps the one before
-        for offset in range(0, _PAGE, 32):
-            v.prefetch(luma, (y, x + offset), 2)
-        codes = v.minimum(v.load(luma, (y, x), _PAGE), peak)
-        entry, page = v.convert(codes, np.uint8), v.convert(codes >> _PAGE_BITS, np.uint8)
-        first = second = third = fourth = entry
-        for number in range(len(pages) // (4 * _PAGE)):
-            at, here = 4 * _PAGE * number, page == number
-            if not v.any_lane(here):
-                continue
-            first = v.select(here, v.permute_bytes(v.load(pages, at, _PAGE), entry), first)
-            second = v.select(here, v.permute_bytes(v.load(pages, at + _PAGE, _PAGE), entry), second)
-            third = v.select(here, v.permute_bytes(v.load(pages, at + 2 * _PAGE, _PAGE), entry), third)
-            fourth = v.select(here, v.permute_bytes(v.load(pages, at + 3 * _PAGE, _PAGE), entry), fourth)
-        low, high = v.interleave(first, second, np.uint16), v.interleave(third, fourth, np.uint16)
-        v.store(rows, (row, x), v.interleave(low, high, np.float32))
+def _in_page(pages: np.ndarray, number: int, entry: Any) -> tuple[Any, Any, Any]:
+    at = _BYTES * PAGE * number
+    return (
+        v.permute_bytes(v.load(pages, at, PAGE), entry),
+        v.permute_bytes(v.load(pages, at + PAGE, PAGE), entry),
+        v.permute_bytes(v.load(pages, at + 2 * PAGE, PAGE), entry),
+    )

@@ -133,10 +133,7 @@ def _residual(p: np.ndarray, previous: np.ndarray, vectors: np.ndarray) -> float
             else:
                 inside, block_total, block_squares = _at_the_edge(p, previous, top, left, y, x, below, across)
                 count, total, squares = count + inside, total + block_total, squares + block_squares
-        lanes = np.empty(2 * BLOCK)
-        v.store(lanes, 0, row_total)
-        v.store(lanes, BLOCK, row_squares)
-        total, squares = total + lanes[:BLOCK].sum(), squares + lanes[BLOCK:].sum()
+        total, squares = total + v.total(row_total), squares + v.total(row_squares)
     return math.sqrt(max(squares / count - (total / count) ** 2, 0.0)) if count else math.nan
 
 
