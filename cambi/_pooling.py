@@ -1,16 +1,21 @@
-"""The exact mean of the k largest contrast values, without sorting them all."""
+"""The exact mean of the k largest contrast values, without sorting them.
+
+NumPy's own sort is no help for the last step: on Zen 4, its AVX-512 code takes as long as all the rest.
+"""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from lumaframes._kernels import kernel, scratch
+from lumaframes._kernels import kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
 from ._contrast import Contrast
 from ._layout import LANES
 
 _FLOAT32_RUN = 64 * LANES  # values summed in float32 before the sum moves to float64
+_BINS = 1024
 
 
 def pool(contrast: Contrast, k: int) -> float:
@@ -21,11 +26,11 @@ def pool(contrast: Contrast, k: int) -> float:
 
 def _bracket(values: np.ndarray, k: int) -> tuple[float, float]:
     """Two values that the k-th largest very likely lies between, judged from a sample."""
-    sample = np.sort(values[:: int(len(values) ** (1 / 3)) | 1])
-    rank = len(sample) * (1 - k / len(values))
+    sample = values[:: int(len(values) ** (1 / 3)) | 1].copy()
+    rank = len(sample) * k / len(values)
     slack = 1.5 * math.sqrt(len(sample))  # three standard deviations or more
-    low, high = int(rank - slack), int(rank + slack)
-    return float(sample[low]) if low >= 0 else 0.0, float(sample[min(high, len(sample) - 1)])
+    low = _largest(sample.copy(), int(rank + slack))[0] if rank + slack <= len(sample) else 0.0
+    return low, _largest(sample, max(int(rank - slack), 1))[0]
 
 
 def sum_of_largest(values: np.ndarray, k: int, low: float, high: float) -> float:
@@ -33,14 +38,52 @@ def sum_of_largest(values: np.ndarray, k: int, low: float, high: float) -> float
     between = scratch("cambi.between", values.shape, np.float32)
     total, above, at_high, inside, from_low = _split(values, low, high, between)
     if not above <= k <= from_low:
-        return float(np.sort(values)[-k:].sum(dtype=np.float64))
+        return _largest(values.copy(), k)[1]
     total += high * min(k - above, at_high)
     wanted = k - above - at_high
-    if wanted > 0:
-        between[:inside].sort()
-        total += between[max(inside - wanted, 0) : inside].sum(dtype=np.float64)
-        total += low * max(wanted - inside, 0)
-    return float(total)
+    if min(wanted, inside) > 0:
+        total += _largest(between[:inside], min(wanted, inside))[1]
+    return total + low * max(wanted - inside, 0)
+
+
+def _largest(values: np.ndarray, k: int) -> tuple[float, float]:
+    """The k-th largest of `values`, which are overwritten, and the sum of the k largest."""
+    return _select(values, k, scratch("cambi.tally", (_BINS,), np.int32))
+
+
+@kernel
+def _select(values: np.ndarray, k: int, tally: np.ndarray) -> tuple[float, float]:
+    """Count the values into bins and keep the bin of the k-th, until only equal ones are left."""
+    count, total = len(values), 0.0
+    while True:
+        low = high = _order(values, 0)
+        for at in range(count):
+            low, high = min(low, _order(values, at)), max(high, _order(values, at))
+        if low == high:
+            return values[0], total + k * np.float64(values[0])
+        shift = 0
+        while (high - low) >> shift >= len(tally):
+            shift += 1
+        tally[:] = 0
+        for at in range(count):
+            tally[np.uint64((_order(values, at) - low) >> shift)] += 1
+        chosen = (high - low) >> shift
+        while tally[chosen] < k:
+            k -= tally[chosen]
+            chosen -= 1
+        kept = 0
+        for at in range(count):
+            value, own = values[at], (_order(values, at) - low) >> shift
+            total += np.float64(value) * (own > chosen)
+            values[np.uint64(kept)] = value
+            kept += own == chosen
+        count = kept
+
+
+@kernel_part
+def _order(values: np.ndarray, at: int) -> Any:
+    """The bits of a float that is not negative rise as it does."""
+    return np.float32(values[np.uint64(at)]).view(np.int32)
 
 
 @kernel

@@ -75,3 +75,11 @@ def test_resizing_and_the_speedup():
 def test_pooling_is_exact_whatever_the_bracket(seed, k, bracket):
     values = np.random.default_rng(seed).integers(0, 12, 640).astype(np.float32)
     assert sum_of_largest(values, k, *map(float, bracket)) == np.sort(values)[-k:].sum()
+
+
+@given(seeds, st.integers(1, 6400))
+def test_pooling_is_exact_over_many_magnitudes(seed, k):
+    values = np.exp(np.random.default_rng(seed).normal(0, 8, 6400).clip(None, 0)).astype(np.float32)
+    expected = np.sort(values)[-k:].sum(dtype=np.float64)
+    for bracket in (0.0, 2.0), (2.0, 2.0):  # all values inside it, and none
+        assert sum_of_largest(values, k, *bracket) == pytest.approx(expected, rel=1e-12)
