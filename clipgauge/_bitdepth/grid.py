@@ -27,7 +27,7 @@ from .._settings import Settings
 from .._wording import CAMBI_ANNOYING
 from .comparison import DepthComparison, Gathering, Name
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings
-from .settings import DEPTHS, DepthGrid
+from .settings import DEPTHS, DepthGrid, encoding_of
 from .shelf import Shelf, is_own_encode, recipe_of
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def compare_depths(
         raise SettingsError(f"grid is {grid!r}; give a clipgauge.DepthGrid")
     try:
         for depth in DEPTHS:
-            check_available(grid.encoding(grid.qp[0], depth))
+            check_available(encoding_of(grid, grid.qp[0], depth))
     except EncoderError as error:
         raise EncoderError(f"{error}, choose another --codec, or encode elsewhere and give --pair") from error
     names = _find([sources] if isinstance(sources, str | os.PathLike) else sources, output_dir, run)
@@ -82,7 +82,7 @@ def compare_depths(
             except Error as error:
                 run.errors.append(error)
         run.progress("all sources", len(names), len(names))
-    encoder = {"name": grid.encoding(grid.qp[0], DEPTHS[0]).encoder, "pyav": av.__version__}
+    encoder = {"name": encoding_of(grid, grid.qp[0], DEPTHS[0]).encoder, "pyav": av.__version__}
     encoder["ffmpeg"] = av.ffmpeg_version_info
     return run.result({**asdict(grid), "encoder": encoder})
 
@@ -132,7 +132,7 @@ def _compare(run: Gathering, shelf: Shelf, name: str, grid: DepthGrid) -> None:
                 )
             for done, qp in enumerate(grid.qp, number * len(grid.qp)):
                 run.progress(label, done, pairs)
-                low, high = (_encode(run, shelf, source, grid.encoding(qp, d), height) for d in DEPTHS)
+                low, high = (_encode(run, shelf, source, encoding_of(grid, qp, d), height) for d in DEPTHS)
                 run.twins.append((low, high))
         except EncoderError as error:  # another size may still do
             run.errors.append(error)

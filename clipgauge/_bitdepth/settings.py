@@ -31,15 +31,16 @@ class DepthGrid:
     def __post_init__(self) -> None:
         check_choice("codec", self.codec, CODECS)
         qps, heights = _listed("qp", self.qp), _listed("heights", self.heights)
-        encodings = [self.encoding(qp, DEPTHS[0]) for qp in qps]
+        encodings = [encoding_of(self, qp, DEPTHS[0]) for qp in qps]
         for height in heights:
             check_number("a height", height, 2, MAX_SIDE, whole=True)
         object.__setattr__(self, "preset", encodings[0].preset)
         object.__setattr__(self, "qp", tuple(sorted(set(map(int, qps)))))
         object.__setattr__(self, "heights", tuple(sorted(set(map(int, heights)), reverse=True)))
 
-    def encoding(self, qp: int, bit_depth: int) -> Encoding:
-        return Encoding(codec=self.codec, bit_depth=bit_depth, qp=qp, preset=self.preset)
+
+def encoding_of(grid: DepthGrid, qp: int, bit_depth: int) -> Encoding:
+    return Encoding(codec=grid.codec, bit_depth=bit_depth, qp=qp, preset=grid.preset)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ._common import SEED, Floats
 
 MOST_PAIRS = 2_000_000
+_SAMPLED_PAIRS = 500_000  # the error from sampling is then about 0.001
 
 
 class Pairs:
@@ -19,8 +20,8 @@ class Pairs:
         self._sampled = n * (n - 1) // 2 > MOST_PAIRS
         if self._sampled:
             random = np.random.default_rng(SEED)
-            first = np.sort(random.integers(n, size=MOST_PAIRS, dtype=np.int32))
-            second = (first + random.integers(1, n, size=MOST_PAIRS, dtype=np.int32)) % n
+            first = np.sort(random.integers(n, size=_SAMPLED_PAIRS, dtype=np.int32))
+            second = (first + random.integers(1, n, size=_SAMPLED_PAIRS, dtype=np.int32)) % n
             lower, upper = np.minimum(first, second), np.maximum(first, second)
         else:
             lower, upper = np.triu_indices(n, 1)

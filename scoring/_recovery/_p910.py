@@ -66,12 +66,12 @@ def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tupl
     psi, delta = np.zeros(stimuli.size), mean
     rounds, converged = 0, not len(u)
     while rounds < MAX_ROUNDS and not converged:
-        variance = mean_square + (own_counts @ (psi * psi) - own_sums @ (psi + psi)) / n - delta * delta
+        variance = mean_square + (own_counts.dot(psi * psi) - own_sums.dot(psi + psi)) / n - delta * delta
         weight = 1 / (np.abs(variance) + _VARIANCE_FLOOR)
-        step = (sums @ weight - counts @ (weight * delta)) / (counts @ weight + unrated) - psi
+        step = (sums.dot(weight) - counts.dot(weight * delta)) / (counts.dot(weight) + unrated) - psi
         psi += step
-        delta = mean - own_counts @ psi / n
-        rounds, converged = rounds + 1, math.sqrt(step @ step) < _TOLERANCE
+        delta = mean - own_counts.dot(psi) / n
+        rounds, converged = rounds + 1, math.sqrt(step.dot(step)) < _TOLERANCE
     shift = delta.sum() / max(np.count_nonzero(subjects.count), 1)
     return mos + psi + shift, np.where(subjects.count > 0, delta - shift, np.nan), rounds, converged
 

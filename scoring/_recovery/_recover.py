@@ -49,8 +49,9 @@ def recover(
         "votes": estimate.votes,
     }
     return Scores(
-        stimuli=pd.DataFrame(stimuli, copy=False),
-        subjects=pd.DataFrame(subjects | estimate.subjects, copy=False),
+        # Told the index, pandas builds a small table in two thirds of the time.
+        stimuli=pd.DataFrame(stimuli, pd.RangeIndex(len(score)), copy=False),
+        subjects=pd.DataFrame(subjects | estimate.subjects, pd.RangeIndex(count), copy=False),
         fit={
             "nbic": estimate.nbic,
             "mean_ci_length": float(2 * known.mean()) if len(known) else math.nan,

@@ -178,6 +178,7 @@ def test_a_sample_of_pairs_agrees_with_all(monkeypatch):
     score, h, feature = pair_data(1000)
     exact = _pairs.Pairs(score, h).analyse(feature)
     monkeypatch.setattr(_pairs, "MOST_PAIRS", 200_000)
+    monkeypatch.setattr(_pairs, "_SAMPLED_PAIRS", 200_000)
     sampled = _pairs.Pairs(score, h).analyse(feature)
     assert (sampled["pairs"], sampled["pairs_sampled"]) == (200_000, True)
     for key in ("pair_auc", "pair_order"):
