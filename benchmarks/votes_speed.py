@@ -69,7 +69,7 @@ def against_sureal(votes: scoring.Votes) -> Iterator[list[object]]:
     for method, theirs in sureal_recovery(votes).items():
         ours = partial(scoring.recover, votes, method)
         difference = np.nanmax(np.abs(ours().stimuli["score"] - theirs()["quality_scores"]))
-        our_time, their_time = seconds(ours, theirs, turns=30)
+        our_time, their_time = seconds(ours, theirs, turns=200)
         yield [method, 1000 * our_time, 1000 * their_time, their_time / our_time, f"{difference:.0e}"]
 
 

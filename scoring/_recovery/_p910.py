@@ -91,7 +91,8 @@ def subject_columns(delta: Floats, half_width: Floats, v: Floats, freedom: np.nd
     """Bias and inconsistency with their 95% intervals; v² is χ² with `freedom` degrees."""
     from scipy.special import chdtri
 
-    distinct, which = np.unique(freedom, return_inverse=True)
+    distinct = np.unique(freedom)
+    which = distinct.searchsorted(freedom)
     low, high = (np.sqrt(ratio(distinct, chdtri(distinct, tail)))[which] for tail in (0.025, 0.975))
     return {
         "bias": delta,

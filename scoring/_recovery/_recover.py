@@ -51,7 +51,6 @@ def recover(
     return Scores(
         # Told the index, pandas builds a small table in two thirds of the time.
         stimuli=pd.DataFrame(stimuli, pd.RangeIndex(len(score)), copy=False),
-        subjects=pd.DataFrame(subjects | estimate.subjects, pd.RangeIndex(count), copy=False),
         fit={
             "nbic": estimate.nbic,
             "mean_ci_length": float(2 * known.mean()) if len(known) else math.nan,
@@ -61,6 +60,7 @@ def recover(
         settings=settings,
         votes=votes,
         warnings=(*votes.warnings, *estimate.warnings, *diagnose(votes, estimate)),
+        _subjects=subjects | estimate.subjects,
     )
 
 

@@ -1,6 +1,7 @@
 """The result of a recovery."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -15,11 +16,16 @@ class Scores:
     """`stimuli` and `subjects` have a row each, in the order of the votes. What is unknown is NaN."""
 
     stimuli: pd.DataFrame
-    subjects: pd.DataFrame
     fit: dict[str, Any]
     settings: Settings
     votes: Votes
     warnings: tuple[Notice, ...]
+    _subjects: dict[str, Any]
+
+    @cached_property
+    def subjects(self) -> pd.DataFrame:
+        # On a laboratory's test the table costs a sixth of the recovery, and resampling never looks at it.
+        return pd.DataFrame(self._subjects, copy=False)
 
     @property
     def method(self) -> str:
