@@ -1,5 +1,6 @@
 """Where results go, and in which format. Every command ends in `Output.write`."""
 
+import io
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
@@ -86,9 +87,12 @@ def deliver(text: str, path: Path | None) -> None:
     if path:
         write_text(path, text)
         return
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A pipe gets what a file would, whatever the locale: an escaped name would match nothing later.
+            encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        sys.stdout.write(text)
         sys.stdout.flush()
     except BrokenPipeError:
         raise

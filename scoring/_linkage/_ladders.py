@@ -133,11 +133,12 @@ def _sources_from_names(scored: ScoreTable, warnings: list[Notice]) -> list[tupl
 
 
 def _no_column(role: str, named: str | None, parts: dict[str, pd.DataFrame]) -> Error:
-    headers = listed(dict.fromkeys(header for table in parts.values() for header in table), 12) or "none"
+    filled = (header for table in parts.values() for header in table if table[header].notna().any())
+    headers = listed(dict.fromkeys(filled), 12) or "none"
     if named:
         return SettingsError(f"{listed(parts, 3)}: no column {named!r}; choose from {headers}")
     return Error(
-        f"{listed(parts, 3)}: no column gives the {role} of the encodes (there are: {headers}); "
+        f"{listed(parts, 3)}: no column gives the {role} of the encodes (those with values are: {headers}); "
         f"name it with --{role}-column, or add a --ladder table that has it"
     )
 

@@ -1,5 +1,8 @@
 import csv
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -25,6 +28,13 @@ def test_document(cli, votes):
     assert document["attributes"]["source"][4] == "city"
     sparse = document["votes"]
     assert MATRIX[sparse["stimulus"], sparse["subject"]].tolist() == sparse["value"]
+
+
+def test_names_reach_a_pipe_unchanged_in_any_locale(tmp_path):
+    (tmp_path / "votes.csv").write_text("name,s1,s2,s3\nCafé,1,2,2\n東京,4,5,4\n", "utf-8")
+    command = [sys.executable, "-m", "clipgauge", "mos", tmp_path / "votes.csv", "--format", "csv"]
+    written = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert [row["stimulus"] for row in csv.DictReader(written.decode().splitlines())] == ["Café", "東京"]
 
 
 def test_groups(cli, votes):
