@@ -9,12 +9,9 @@ import typer
 from scoring._recovery._settings import DEFAULT_METHOD, METHODS
 
 from .._errors import SettingsError
+from .option_groups import Group
 
 METHOD_NAMES = ", ".join(METHODS)
-_OF_READ_VOTES = (
-    *("layout", "header", "missing", "keep_training"),
-    *("stimulus_column", "subject_column", "vote_columns", "ignore_columns"),
-)
 
 
 class Layout(StrEnum):
@@ -30,56 +27,45 @@ MethodOption = Annotated[
 SheetOption = Annotated[
     str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet that holds the votes.")
 ]
-LayoutOption = Annotated[
-    Layout | None,
-    typer.Option("--layout", help="A row per stimulus (wide), per subject (transposed) or per vote (long)."),
-]
-StimulusColumnOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--stimulus-column",
-        metavar="COLUMN",
-        help="The column that names the stimuli. Repeat to join several.",
-    ),
-]
-SubjectColumnOption = Annotated[
-    str | None, typer.Option("--subject-column", metavar="COLUMN", help="The column that names the subjects.")
-]
-VoteColumnsOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--vote-columns",
-        metavar="COLUMNS",
-        help="The columns of votes: a name, a list, or a range like E:AB.",
-    ),
-]
-IgnoreColumnsOption = Annotated[
-    list[str] | None,
-    typer.Option("--ignore-columns", metavar="COLUMNS", help="Columns that hold no votes, given likewise."),
-]
-HeaderOption = Annotated[
-    bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.")
-]
-TrainingOption = Annotated[
-    bool | None,
-    typer.Option(
-        "--keep-training/--drop-training", help="Default: drop the rows that a column marks as training."
-    ),
-]
-MissingOption = Annotated[
-    list[str] | None,
-    typer.Option("--missing", metavar="CODE", help="What stands for a missing vote, like -1. Repeatable."),
-]
-ScaleOption = Annotated[
-    str | None,
-    typer.Option("--scale", metavar="LOW:HIGH", help="The rating scale, like 1:5. Default: from the votes."),
-]
+
+
+def _repeatable(metavar: str, text: str) -> Any:
+    return Annotated[list[str] | None, typer.Option(metavar=metavar, help=text)]
+
+
+# Named as the arguments of `read_votes`.
+VOTES: Group = {
+    "layout": Annotated[
+        Layout | None,
+        typer.Option(help="A row per stimulus (wide), per subject (transposed) or per vote (long)."),
+    ],
+    "header": Annotated[
+        bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.")
+    ],
+    "stimulus_column": _repeatable("COLUMN", "The column that names the stimuli. Repeat to join several."),
+    "subject_column": Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column that names the subjects.")
+    ],
+    "vote_columns": _repeatable("COLUMNS", "The columns of votes: a name, a list, or a range like E:AB."),
+    "ignore_columns": _repeatable("COLUMNS", "Columns that hold no votes, given likewise."),
+    "missing": _repeatable("CODE", "What stands for a missing vote, like -1. Repeatable."),
+    "scale": Annotated[
+        str | None,
+        typer.Option(metavar="LOW:HIGH", help="The rating scale, like 1:5. Default: from the votes."),
+    ],
+    "keep_training": Annotated[
+        bool | None,
+        typer.Option(
+            "--keep-training/--drop-training", help="Default: drop the rows that a column marks as training."
+        ),
+    ],
+}
 
 
 def reading_arguments(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a command's parameters that are given, as `read_votes` takes them."""
-    given = {name: parameters[name] for name in _OF_READ_VOTES if parameters[name] not in (None, (), [])}
-    return given if parameters["scale"] is None else given | {"scale": _scale(parameters["scale"])}
+    given = {name: parameters[name] for name in VOTES if parameters[name] not in (None, (), [])}
+    return given | {"scale": _scale(given["scale"])} if "scale" in given else given
 
 
 def _scale(text: str) -> tuple[float, float]:

@@ -10,11 +10,13 @@ import scoring
 from ..._errors import SettingsError
 from .. import linkage_options as option
 from .. import linkage_view, terminal, vote_options
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
 EXAMPLE = "clipgauge align test_a.csv test_b.csv -o merged.csv"
 
 
+@with_options(vote_options.VOTES)
 def align(
     context: typer.Context,
     ratings: Annotated[
@@ -63,15 +65,6 @@ def align(
         list[str] | None,
         typer.Option(metavar="NAME", help="A workbook's sheet. Repeat it, or use *, for a test on each."),
     ] = None,
-    layout: vote_options.LayoutOption = None,
-    header: vote_options.HeaderOption = None,
-    stimulus_column: vote_options.StimulusColumnOption = None,
-    subject_column: vote_options.SubjectColumnOption = None,
-    vote_columns: vote_options.VoteColumnsOption = None,
-    ignore_columns: vote_options.IgnoreColumnsOption = None,
-    missing: vote_options.MissingOption = None,
-    scale: vote_options.ScaleOption = None,
-    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Put several viewing tests on one scale, through the stimuli that they share."""
     from ..._linkage.scores import name_tests

@@ -13,6 +13,7 @@ from .. import bitdepth_options as parse
 from .. import linkage_options, terminal, vote_options
 from .. import video_options as option
 from ..bitdepth_view import comparison_lines, encode_rows
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
 EXAMPLE = (
@@ -21,6 +22,7 @@ EXAMPLE = (
 )
 
 
+@with_options(option.TAGS, option.SOURCE, option.CAMBI, vote_options.VOTES)
 def bitdepth(
     context: typer.Context,
     videos: Annotated[
@@ -53,31 +55,9 @@ def bitdepth(
     format: FormatOption = None,
     output: OutputOption = None,
     plot: PlotOption = None,
-    range: option.Range = None,
-    transfer: option.Transfer = None,
-    stream: option.Stream = None,
-    size: option.Size = None,
-    pix_fmt: option.PixFmt = None,
-    fps: option.Fps = None,
-    window_size: option.WindowSize = None,
-    topk: option.Topk = None,
-    tvi_threshold: option.TviThreshold = None,
-    max_log_contrast: option.MaxLogContrast = None,
-    cambi_eotf: option.CambiEotf = None,
-    cambi_vis_lum_threshold: option.VisLumThreshold = None,
-    cambi_high_res_speedup: option.HighResSpeedup = None,
     method: vote_options.MethodOption = None,
     score_column: linkage_options.ScoreColumnOption = None,
     sheet: vote_options.SheetOption = None,
-    layout: vote_options.LayoutOption = None,
-    header: vote_options.HeaderOption = None,
-    stimulus_column: vote_options.StimulusColumnOption = None,
-    subject_column: vote_options.SubjectColumnOption = None,
-    vote_columns: vote_options.VoteColumnsOption = None,
-    ignore_columns: vote_options.IgnoreColumnsOption = None,
-    missing: vote_options.MissingOption = None,
-    scale: vote_options.ScaleOption = None,
-    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Find out whether 10-bit encoding removes the banding in a source, and at what bitrate."""
     from ..._bitdepth.grid import compare_depths

@@ -10,6 +10,7 @@ from ..._compat.cambi_options import cambi_options
 from ..._errors import SettingsError
 from .. import terminal
 from .. import video_options as option
+from ..option_groups import with_options
 from ..output import OutputOption, check_targets, deliver
 
 EXAMPLE = "clipgauge cambi encode.mp4 --reference source.mp4 --feature cambi=topk=0.1 -o log.xml"
@@ -22,6 +23,7 @@ class LogFormat(StrEnum):
     SUB = "sub"
 
 
+@with_options(option.SOURCE, option.CAMBI, option.ENCODE)
 def cambi(
     context: typer.Context,
     video: Annotated[str, typer.Argument(metavar="VIDEO", help="A file, or - for a pipe.")],
@@ -42,17 +44,10 @@ def cambi(
     heatmaps_path: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a raw 16-bit heat map file for each scale.")
     ] = None,
-    window_size: option.WindowSize = None,
-    topk: option.Topk = None,
-    tvi_threshold: option.TviThreshold = None,
-    max_log_contrast: option.MaxLogContrast = None,
     eotf: Annotated[
         str | None,
-        typer.Option(metavar="bt1886|pq", help="The display curve: bt1886, whatever the tags say."),
+        typer.Option(metavar="bt1886|pq", help="As --cambi-eotf. Default: bt1886, whatever the tags say."),
     ] = None,
-    enc_width: option.EncWidth = None,
-    enc_height: option.EncHeight = None,
-    enc_bitdepth: option.EncBitdepth = None,
     src_width: Annotated[
         int | None, typer.Option(metavar="N", help="Score the source at this width.")
     ] = None,
@@ -62,27 +57,18 @@ def cambi(
     full_ref: Annotated[
         bool | None, typer.Option("--full-ref/--no-full-ref", help="Default: on with --reference.")
     ] = None,
-    cambi_vis_lum_threshold: option.VisLumThreshold = None,
-    cambi_high_res_speedup: option.HighResSpeedup = None,
     cambi_max_val: option.MaxVal = None,
     cambi_topk: Annotated[float | None, typer.Option(metavar="X", help="Another name for --topk.")] = None,
-    cambi_eotf: Annotated[
-        str | None, typer.Option(metavar="bt1886|pq", help="Another name for --eotf.")
-    ] = None,
     frames: option.Frames = None,
     every: option.Every = None,
     threads: option.Threads = None,
-    stream: option.Stream = None,
-    size: option.Size = None,
-    pix_fmt: option.PixFmt = None,
-    fps: option.Fps = None,
 ) -> None:
     """Measure banding with the options and the logs of libvmaf."""
     if feature and len(feature) > 1:
         raise SettingsError("--feature is given more than once; run once for each set of options")
     options = cambi_options(feature[0] if feature else None, context.params)
     reading = option.settings_from(
-        {"frames": frames, "every": every, "stream": stream, "size": size, "pix_fmt": pix_fmt, "fps": fps}
+        {name: context.params[name] for name in ("frames", "every", *option.SOURCE)}
     )
     check_targets([output], filter(None, [video, reference]))
     by_suffix = {f".{kind}": kind for kind in LogFormat}.get(output.suffix.lower() if output else "")

@@ -12,6 +12,7 @@ from ..._errors import SettingsError
 from ..._text import csv_text
 from .. import linkage_options as option
 from .. import linkage_view, vote_options
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
 
 EXAMPLE = "clipgauge compressibility --scores votes.csv --ladder ladder.csv --features sources.csv"
@@ -19,6 +20,7 @@ EXAMPLE = "clipgauge compressibility --scores votes.csv --ladder ladder.csv --fe
 LadderColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="In the ladder, if not recognised.")]
 
 
+@with_options(vote_options.VOTES)
 def compressibility(
     context: typer.Context,
     further: option.MoreFiles = None,
@@ -58,15 +60,6 @@ def compressibility(
     features_sheet: option.FeaturesSheetOption = None,
     threads: option.ThreadsOption = None,
     sheet: vote_options.SheetOption = None,
-    layout: vote_options.LayoutOption = None,
-    header: vote_options.HeaderOption = None,
-    stimulus_column: vote_options.StimulusColumnOption = None,
-    subject_column: vote_options.SubjectColumnOption = None,
-    vote_columns: vote_options.VoteColumnsOption = None,
-    ignore_columns: vote_options.IgnoreColumnsOption = None,
-    missing: vote_options.MissingOption = None,
-    scale: vote_options.ScaleOption = None,
-    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Measure how much quality each source reaches for its bits, and find the features that foretell it."""
     from ..._linkage.tables import Tables, expand

@@ -11,11 +11,13 @@ from ..._documents import Document
 from ..._text import csv_text
 from .. import linkage_options as option
 from .. import linkage_view, vote_options
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
 
 EXAMPLE = "clipgauge correlate --scores votes.csv --features metrics.csv ladder.csv --by codec"
 
 
+@with_options(vote_options.VOTES)
 def correlate(
     context: typer.Context,
     scores: Annotated[
@@ -46,15 +48,6 @@ def correlate(
     threads: option.ThreadsOption = None,
     score_column: option.ScoreColumnOption = None,
     sheet: vote_options.SheetOption = None,
-    layout: vote_options.LayoutOption = None,
-    header: vote_options.HeaderOption = None,
-    stimulus_column: vote_options.StimulusColumnOption = None,
-    subject_column: vote_options.SubjectColumnOption = None,
-    vote_columns: vote_options.VoteColumnsOption = None,
-    ignore_columns: vote_options.IgnoreColumnsOption = None,
-    missing: vote_options.MissingOption = None,
-    scale: vote_options.ScaleOption = None,
-    keep_training: vote_options.TrainingOption = None,
 ) -> None:
     """Rank features by how well they predict the scores of a viewing test."""
     from ..._linkage.tables import expand

@@ -17,11 +17,13 @@ from ..._workers import thread_count
 from .. import extract_view, terminal
 from .. import video_options as option
 from ..batch import measure_all
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
 EXAMPLE = 'clipgauge extract encode.mp4 clips/ --fail-if "cambi_mean>5" -o features.json'
 
 
+@with_options(option.TAGS, option.SOURCE, option.SITI, option.CAMBI, option.ENCODE)
 def extract(
     context: typer.Context,
     videos: Annotated[
@@ -55,30 +57,6 @@ def extract(
         Path | None,
         typer.Option(metavar="RESULT.json", help="Use a saved result's settings; flags change them."),
     ] = None,
-    range: option.Range = None,
-    transfer: option.Transfer = None,
-    stream: option.Stream = None,
-    size: option.Size = None,
-    pix_fmt: option.PixFmt = None,
-    fps: option.Fps = None,
-    eotf: option.Eotf = None,
-    gamma: option.Gamma = None,
-    l_min: option.LMin = None,
-    l_max: option.LMax = None,
-    domain: option.Domain = None,
-    pu21_mode: option.Pu21Mode = None,
-    legacy: option.Legacy = None,
-    hlg_curve: option.HlgCurve = None,
-    window_size: option.WindowSize = None,
-    topk: option.Topk = None,
-    tvi_threshold: option.TviThreshold = None,
-    max_log_contrast: option.MaxLogContrast = None,
-    cambi_eotf: option.CambiEotf = None,
-    enc_width: option.EncWidth = None,
-    enc_height: option.EncHeight = None,
-    enc_bitdepth: option.EncBitdepth = None,
-    cambi_vis_lum_threshold: option.VisLumThreshold = None,
-    cambi_high_res_speedup: option.HighResSpeedup = None,
     cambi_max_val: option.MaxVal = None,
 ) -> None:
     """Measure the complexity (SI, TI) and the banding (CAMBI) of videos."""

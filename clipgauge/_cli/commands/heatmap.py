@@ -8,11 +8,13 @@ import typer
 from ..._errors import SettingsError
 from .. import terminal
 from .. import video_options as option
+from ..option_groups import with_options
 from ..output import check_targets
 
 EXAMPLE = "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o banding.png"
 
 
+@with_options(option.TAGS, option.SOURCE, option.CAMBI, option.ENCODE)
 def heatmap(
     context: typer.Context,
     videos: Annotated[
@@ -33,22 +35,6 @@ def heatmap(
     frames: option.Frames = None,
     every: option.Every = None,
     threads: option.Threads = None,
-    range: option.Range = None,
-    transfer: option.Transfer = None,
-    stream: option.Stream = None,
-    size: option.Size = None,
-    pix_fmt: option.PixFmt = None,
-    fps: option.Fps = None,
-    window_size: option.WindowSize = None,
-    topk: option.Topk = None,
-    tvi_threshold: option.TviThreshold = None,
-    max_log_contrast: option.MaxLogContrast = None,
-    cambi_eotf: option.CambiEotf = None,
-    enc_width: option.EncWidth = None,
-    enc_height: option.EncHeight = None,
-    enc_bitdepth: option.EncBitdepth = None,
-    cambi_vis_lum_threshold: option.VisLumThreshold = None,
-    cambi_high_res_speedup: option.HighResSpeedup = None,
 ) -> None:
     """Draw where the banding is, in the worst frame or in the whole clip."""
     from ..._encoding.writing import CONTAINERS

@@ -13,6 +13,7 @@ from ..._errors import SettingsError
 from ..._sentences import mos_warnings
 from .. import mos_view, terminal
 from .. import vote_options as options
+from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
 EXAMPLE = "clipgauge mos votes.xlsx --sheet raw -o scores.csv"
@@ -20,6 +21,7 @@ EXAMPLE = "clipgauge mos votes.xlsx --sheet raw -o scores.csv"
 _ALL = "all"
 
 
+@with_options(options.VOTES)
 def mos(
     context: typer.Context,
     ratings: Annotated[
@@ -57,15 +59,6 @@ def mos(
         bool, typer.Option("--subjects", help="A row per subject, not per stimulus (table and CSV).")
     ] = False,
     sheet: options.SheetOption = None,
-    layout: options.LayoutOption = None,
-    header: options.HeaderOption = None,
-    stimulus_column: options.StimulusColumnOption = None,
-    subject_column: options.SubjectColumnOption = None,
-    vote_columns: options.VoteColumnsOption = None,
-    ignore_columns: options.IgnoreColumnsOption = None,
-    missing: options.MissingOption = None,
-    scale: options.ScaleOption = None,
-    keep_training: options.TrainingOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
     plot: PlotOption = None,
