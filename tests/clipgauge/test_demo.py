@@ -38,16 +38,16 @@ def test_all_that_comes_from_its_votes_is_labelled_simulated(demo):
 
 def test_the_readme_shows_what_its_commands_give(demo, cli, monkeypatch):
     monkeypatch.chdir(demo[0] / "clips")
-    session = blocks(ROOT / "README.md", "console")[1][1]
-    runs = [cli(*shlex.split(line)) for line in re.findall(r"^\$ clipgauge (.*)", session, re.M)]
+    shown = blocks(ROOT / "README.md", "console")[1][1]
+    runs = [cli(*shlex.split(line)) for line in re.findall(r"^\$ clipgauge (.*)", shown, re.M)]
     assert [run.returncode for run in runs] == [0, 0]
 
     def numbers(table):
         return [float(number) for number in re.findall(r"-?\d+\.\d{3}\b", table)]
 
     # Another build of x264 may encode a little differently.
-    assert len(numbers(session)) == 8
-    assert numbers(runs[0].stdout) == pytest.approx(numbers(session), rel=0.05, abs=0.1)
+    assert len(numbers(shown)) == 8
+    assert numbers(runs[0].stdout) == pytest.approx(numbers(shown), rel=0.05, abs=0.1)
 
 
 def test_it_refuses_a_folder_that_holds_other_files(cli, tmp_path):
