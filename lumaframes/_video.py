@@ -49,7 +49,7 @@ class Video:
             if self._opened.raw and self._opened.path:
                 self._opened.raw.check_length(self._opened.path.stat().st_size)
             decoder.thread_count = threads
-            decoder.thread_type = "AUTO"
+            decoder.thread_type = "AUTO"  # frames where it can: the slice threads of v210 spoil samples
             decoder.options = {"max_pixels": str(MAX_SIDE**2)}
             if decoder.name == "hevc":
                 decoder.options["err_detect"] = "explode"  # it has no other way to tell of a broken slice
