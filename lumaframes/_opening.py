@@ -21,6 +21,8 @@ _Y4M, _PNG, _MATROSKA = _SIGNATURES = (b"YUV4MPEG2", b"\x89PNG\r\n", b"\x1a\x45\
 _HEAD_BYTES = 256
 _NUMBER_FIELD = re.compile(r"%(0\d+)?d")
 # A playlist may name further inputs. The list of protocols holds for those too.
+# PyAV 18 stops at a title that is not UTF-8 unless told otherwise. Later ones never do, and lack the argument.
+ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_SIDE**2)}
 _ONE_PICTURE = {"pattern_type": "none"}  # a % in the name of a file that exists is no pattern
 _NO_DECODING = {"codec_whitelist": "none", "probesize": "32"}
@@ -132,7 +134,7 @@ def _open_sequence(pattern: Path, fps: float | None, closing: ExitStack) -> Open
 
 def _open(source: Any, format: str | None, options: dict[str, str], closing: ExitStack) -> InputContainer:
     try:
-        container = av.open(source, "r", format=format, options=_OPTIONS | options, metadata_errors="replace")
+        container = av.open(source, "r", format=format, options=_OPTIONS | options, **ANY_METADATA)
     except av.FFmpegError as error:
         raise InputError(
             f"not a video that can be read ({error.strerror}); check that the file is whole and local, "

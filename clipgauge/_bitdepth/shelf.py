@@ -12,6 +12,8 @@ from pathlib import Path
 
 import av
 
+from lumaframes._opening import ANY_METADATA
+
 from .._batch.job import Job
 from .._batch.store import Store, _stamp
 from .._encoding.codecs import CODECS, Encoding
@@ -93,7 +95,7 @@ def _digest(value: object) -> str:
 def _comment(path: Path) -> str | None:
     """None if there is no MP4 file that can be read."""
     try:
-        with av.open(f"file:{path.absolute()}", format="mp4", metadata_errors="replace") as container:
+        with av.open(f"file:{path.absolute()}", format="mp4", **ANY_METADATA) as container:
             return container.metadata.get("comment", "")
     except av.FFmpegError:
         return None

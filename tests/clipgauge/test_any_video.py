@@ -55,6 +55,14 @@ def test_the_same_picture_gives_the_same_numbers(tmp_path, name, codec, pix_fmt)
     assert series(result) == from_arrays(frames, depth)
 
 
+def test_a_title_that_is_not_utf8(tmp_path):
+    path = write_video(tmp_path / "a.mov", codec="libx264")
+    content = path.read_bytes()
+    assert b"VideoHandler" in content
+    path.write_bytes(content.replace(b"VideoHandler", "VidéoHandler".encode("cp1252")))
+    assert clipgauge.extract(path).complete
+
+
 @pytest.mark.parametrize("size", [(251, 133), (97, 301)])
 def test_odd_and_portrait_sizes(tmp_path, size):
     frames = clip(3, *size)
