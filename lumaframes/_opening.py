@@ -20,9 +20,9 @@ STANDARD_INPUT = "-"
 _Y4M, _PNG, _MATROSKA = _SIGNATURES = (b"YUV4MPEG2", b"\x89PNG\r\n", b"\x1a\x45\xdf\xa3")
 _HEAD_BYTES = 256
 _NUMBER_FIELD = re.compile(r"%(0\d+)?d")
-# A playlist may name further inputs. The list of protocols holds for those too.
-# PyAV 18 stops at a title that is not UTF-8 unless told otherwise. Later ones never do, and lack the argument.
+# PyAV 18 stops at a title that is not UTF-8 unless told otherwise. Later ones don't, and lack the argument.
 ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+# A playlist may name further inputs. The list of protocols holds for those too.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_SIDE**2)}
 _ONE_PICTURE = {"pattern_type": "none"}  # a % in the name of a file that exists is no pattern
 _NO_DECODING = {"codec_whitelist": "none", "probesize": "32"}

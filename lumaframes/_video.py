@@ -57,7 +57,7 @@ class Video:
         self.codec: str = decoder.codec.canonical_name
         self.fps = frame_rate(self._opened, self._stream, fps)
         self.expected_frames = expected_frames(self._opened, self._stream, self.fps)
-        self._stated_bitrate = self._stream.bit_rate
+        self._stated_bitrate = decoder.bit_rate
         self._tally = Tally(self._opened, self._stream)
         self._ended = False
 

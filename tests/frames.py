@@ -56,9 +56,10 @@ def write_video(
 def add_track(output, first, codec, options=None):
     quiet = {"x265-params": "log-level=none"} if codec == "libx265" else {}
     stream = output.add_stream(codec, rate=25, options=quiet | (options or {}))
-    stream.width, stream.height, stream.pix_fmt = first.width, first.height, first.format.name
+    context = stream.codec_context
+    context.width, context.height, context.pix_fmt = first.width, first.height, first.format.name
     if codec == "v210":
-        stream.thread_count = 1  # its slice threads can write over each other's rows
+        context.thread_count = 1  # its slice threads can write over each other's rows
     return stream
 
 

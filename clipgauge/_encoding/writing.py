@@ -54,7 +54,7 @@ class Encoder:
         context.time_base = 1 / _rate(target)
         context.sample_aspect_ratio = target.sample_aspect
         context.thread_type = "FRAME"
-        context.options = encoding.options(threads)
+        context.options = {**encoding.options(threads)}
         target.tag(context)
         try:
             context.open()

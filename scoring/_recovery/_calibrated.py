@@ -100,7 +100,7 @@ def _fit(u: Floats, stimuli: Groups, subjects: Groups) -> _Fit:
         updated = (squares + _PRIOR_VOTES * typical) / (freedom + _PRIOR_VOTES)
         updated = np.maximum(updated, _SMALLEST_VARIANCE)
         # One more subject, with a bias as large as the noise, keeps the spread of the biases above zero.
-        bias_variance = max((delta @ delta + pooled) / (spent.sum() + 1), _SMALLEST_VARIANCE)
+        bias_variance = max(float(delta @ delta + pooled) / float(spent.sum() + 1), _SMALLEST_VARIANCE)
         change = max(np.abs(psi - before).max(), np.abs(np.sqrt(updated) - np.sqrt(variance)).max())
         variance, rounds = updated, rounds + 1
     return _Fit(psi + level, delta, variance, freedom, bias_variance, rounds, change <= _TOLERANCE)

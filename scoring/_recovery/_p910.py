@@ -72,7 +72,7 @@ def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tupl
         psi += step
         delta = mean - own_counts.dot(psi) / n
         rounds, converged = rounds + 1, math.sqrt(step.dot(step)) < _TOLERANCE
-    shift = delta.sum() / max(np.count_nonzero(subjects.count), 1)
+    shift = delta.sum() / max(int(np.count_nonzero(subjects.count)), 1)
     return mos + psi + shift, np.where(subjects.count > 0, delta - shift, np.nan), rounds, converged
 
 

@@ -49,7 +49,7 @@ def test_the_same_picture_gives_the_same_numbers(tmp_path, name, codec, pix_fmt)
     depth = av.VideoFormat(pix_fmt).components[0].bits
     frames = clip(3, 258, 146, depth)
     pictures = [picture_of(frame, depth).reformat(format=pix_fmt) for frame in frames]
-    path = write_video(tmp_path / name, pictures, codec, options={"qp": "0"})
+    path = write_video(tmp_path / name, pictures, codec, options={"qp": "0"} if "x26" in codec else None)
     result = clipgauge.extract(path)
     assert (result.video["bit_depth"], result.complete) == (depth, True)
     assert series(result) == from_arrays(frames, depth)
