@@ -1,6 +1,7 @@
 """Small helpers for messages."""
 
 from collections.abc import Iterable
+from typing import SupportsIndex
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:
@@ -11,7 +12,7 @@ def listed(names: Iterable[object], most: int = 5) -> str:
     return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsIndex, noun: str) -> str:
     """`1 stimulus`, `2,400 votes`."""
     plural = "stimuli" if noun == "stimulus" else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"

@@ -45,8 +45,8 @@ def write_tagged(path, lumas, *, transfer=1, color_range=1):
     """Lossless 10-bit video with the tags of ITU-T H.273."""
     with av.open(str(path), "w") as container:
         stream = container.add_stream("ffv1", rate=25)
-        stream.height, stream.width = lumas[0].shape
-        stream.pix_fmt = "yuv420p10le"
+        stream.codec_context.height, stream.codec_context.width = lumas[0].shape
+        stream.codec_context.pix_fmt = "yuv420p10le"
         stream.codec_context.color_trc, stream.codec_context.color_range = transfer, color_range
         for picture in pictures(lumas, 10):
             picture.color_trc, picture.color_range = transfer, color_range
