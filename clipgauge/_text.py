@@ -44,10 +44,10 @@ def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
 
 
 def _csv_cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return "'" + value
     return value

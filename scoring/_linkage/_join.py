@@ -39,11 +39,11 @@ class Joined:
 
     @property
     def used(self) -> Indices:
-        return np.unique(self.rows[self.matched])
+        return np.flatnonzero(self._uses())
 
     @property
     def unused(self) -> list[str]:
-        return [self.names[row] for row in np.setdiff1d(np.arange(len(self.names)), self.used)]
+        return [self.names[row] for row in np.flatnonzero(self._uses() == 0)]
 
     @property
     def by_source(self) -> bool:
@@ -63,6 +63,9 @@ class Joined:
             "rows_used": len(self.used),
             "matched": int(self.matched.sum()),
         }
+
+    def _uses(self) -> Indices:
+        return np.bincount(self.rows[self.matched], minlength=len(self.names))
 
 
 def labelled(tables: Tables, noun: str) -> dict[str, pd.DataFrame]:

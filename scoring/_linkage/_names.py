@@ -52,7 +52,9 @@ def match_names(wanted: Sequence[str], offered: Sequence[str], label: str) -> In
     taken = np.zeros(len(offered), dtype=bool)
     taken[found[found >= 0]] = True
     left, right = [folded(name) for name in wanted], [folded(name) for name in offered]
-    for form in _looser_forms(max(name.count("/") for name in (*left, *right))):
+    shallow, deep = sorted(max(name.count("/") for name in side) for side in (left, right))
+    # More folders than one beyond the shallower side's would match nothing new.
+    for form in _looser_forms(min(deep, shallow + 1)):
         theirs = _positions(right, form)
         for key, ours in _positions(left, form).items():
             open_left = [row for row in ours if found[row] < 0] if key in theirs else []

@@ -66,6 +66,14 @@ def parse(text: str, mark: str | None) -> tuple[int, float]:
     return TEXT, math.nan
 
 
+def surely_number(text: str) -> float:
+    """A shortcut for the usual cell, unless the mark is a comma. NaN leaves the cell to `parse`."""
+    try:
+        return float(text) if text.isascii() and "_" not in text else math.nan
+    except ValueError:
+        return math.nan
+
+
 def _number(text: str, mark: str | None) -> float | None:
     if EITHER_MARK.fullmatch(text):
         if mark is None:

@@ -123,11 +123,11 @@ def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None
     texts = [_cells.clean(cell) if isinstance(cell, str) else None for cell in cells]
     if mark != "." or any(text and "," in text for text in texts):
         mark = _cells.decimal_mark(filter(None, texts), mark)
-    kinds, numbers = np.full(len(cells), NUMBER, dtype=np.int8), np.empty(len(cells))
-    for code, (cell, text) in enumerate(zip(cells, texts, strict=True)):
-        if text is None:
-            numbers[code] = cell
-        else:
+    kinds = np.full(len(cells), NUMBER, dtype=np.int8)
+    shortcut = _cells.surely_number if mark != "," else lambda _: math.nan
+    numbers = np.fromiter((shortcut(cell) if isinstance(cell, str) else cell for cell in cells), float)
+    for code in np.flatnonzero(np.isnan(numbers)).tolist():
+        if (text := texts[code]) is not None:
             kinds[code], numbers[code] = _cells.parse(text, mark)
     return texts, kinds, numbers
 

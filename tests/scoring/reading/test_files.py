@@ -5,10 +5,12 @@ import zipfile
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import scoring
-from scoring._reading import _limits
+from scoring._reading import _cells, _grid, _limits
 from tests.scoring.reading.samples import (
     MATRIX,
     STIMULI,
@@ -225,3 +227,18 @@ def test_grouped_digits(tmp_path, content, expected):
 def test_faults_in_tables(tmp_path, content, message):
     with pytest.raises(scoring.Error, match=message):
         scoring.read_table(save(tmp_path, content))
+
+
+@given(
+    st.lists(st.sampled_from([*"019.,e+-_ '\t٣", "234", "inf", "nan"]), max_size=5).map("".join),
+    st.sampled_from([".", ",", None]),
+)
+@example("1_0", ".")
+@example("٣", ".")
+@example("1.234", ",")
+@example("-nan", ".")
+def test_the_shortcut_for_numbers_changes_no_cell(cell, mark):
+    grid = _grid.grid_of_rows("row", [[cell]], mark=mark, from_text=True)
+    cleaned, code = _cells.clean(cell), grid.codes[0, 0]
+    expected = _cells.parse(cleaned, _cells.decimal_mark([cleaned], mark))
+    assert_array_equal((grid.kinds[code], grid.numbers[code]), expected)
