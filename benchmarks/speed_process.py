@@ -1,5 +1,6 @@
 """Whole measurements, decoding and start-up included."""
 
+import multiprocessing
 import os
 import statistics
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -30,18 +32,27 @@ _LONG_CLIP_FRAMES, _BATCH_CLIPS, _SAMPLED_CALLS = 600, 200, 20
 
 
 def threads(clips: Sequence[Path]) -> Rows:
-    """extract with both features, warm, ms per frame"""
-    rows = []
-    for clip in clips:
-        frames = clipgauge.extract(clip).video["frames"]
-        sides = {
-            "decode alone": partial(_decode, clip),
-            "one thread": partial(clipgauge.extract, clip, threads=1),
-            "two threads": partial(clipgauge.extract, clip, threads=2),
-        }
-        times = {name: 1000 * seconds / frames for name, seconds in _take_turns(sides, 5).items()}
-        rows.append({"clip": clip.name, **times, "ratio": times["one thread"] / times["two threads"]})
-    return rows
+    """extract with both features, warm, ms per frame; two processes show what the machine allows"""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        return [_scaling(clip, pool) for clip in clips]
+
+
+def _scaling(clip: Path, pool: ProcessPoolExecutor) -> dict[str, object]:
+    frames = clipgauge.extract(clip).video["frames"]
+    sides = {
+        "decode alone": partial(_decode, clip),
+        "one thread": partial(_on_one_thread, clip),
+        "two threads": partial(clipgauge.extract, clip, threads=2),
+        "twice at once": lambda: list(pool.map(_on_one_thread, [clip, clip])),
+    }
+    sides["twice at once"]()
+    times = {name: 1000 * seconds / frames for name, seconds in _take_turns(sides, 9).items()}
+    one, twice = times["one thread"], times.pop("twice at once")
+    return {"clip": clip.name, **times, "ratio": one / times["two threads"], "two processes": 2 * one / twice}
+
+
+def _on_one_thread(clip: Path) -> None:
+    clipgauge.extract(clip, threads=1)
 
 
 def whole_process(clips: Sequence[Path]) -> Rows:
