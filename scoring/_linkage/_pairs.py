@@ -47,7 +47,5 @@ def _auc(high: Floats, low: Floats) -> float:
     if not len(high) or not len(low):
         return math.nan
     high, low = np.sort(high), np.sort(low)
-    below = np.searchsorted(high, low)
-    tied = high[np.minimum(below, len(high) - 1)] == low
-    ties = np.searchsorted(high, low[tied], "right") - below[tied]
-    return 1 - (2 * int(below.sum()) + int(ties.sum())) / (2 * len(high) * len(low))
+    below = sum(int(np.searchsorted(high, low, side).sum()) for side in ("left", "right"))
+    return 1 - below / (2 * len(high) * len(low))

@@ -66,10 +66,12 @@ def parse(text: str, mark: str | None) -> tuple[int, float]:
     return TEXT, math.nan
 
 
-def surely_number(text: str) -> float:
-    """A shortcut for the usual cell, unless the mark is a comma. NaN leaves the cell to `parse`."""
+def surely_number(text: str, mark: str | None) -> float:
+    """A shortcut for the usual cell. NaN leaves the cell to `parse`."""
+    if mark == "," or not text.isascii() or "_" in text:
+        return math.nan
     try:
-        return float(text) if text.isascii() and "_" not in text else math.nan
+        return float(text)
     except ValueError:
         return math.nan
 

@@ -124,8 +124,9 @@ def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None
     if mark != "." or any(text and "," in text for text in texts):
         mark = _cells.decimal_mark(filter(None, texts), mark)
     kinds = np.full(len(cells), NUMBER, dtype=np.int8)
-    shortcut = _cells.surely_number if mark != "," else lambda _: math.nan
-    numbers = np.fromiter((shortcut(cell) if isinstance(cell, str) else cell for cell in cells), float)
+    numbers = np.fromiter(
+        (_cells.surely_number(cell, mark) if isinstance(cell, str) else cell for cell in cells), float
+    )
     for code in np.flatnonzero(np.isnan(numbers)).tolist():
         if (text := texts[code]) is not None:
             kinds[code], numbers[code] = _cells.parse(text, mark)
