@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from clipgauge import DepthGrid, compare_depths, heatmap
+from clipgauge._base.files import make_folder, write_text
+from clipgauge._base.text import csv_text
 from clipgauge._cli import terminal
 from clipgauge._cli.bitdepth_options import numbers
-from clipgauge._cli.bitdepth_view import comparison_lines, encode_rows
 from clipgauge._cli.linkage_options import given
 from clipgauge._encoding.codecs import LOSSLESS, Encoding
 from clipgauge._encoding.writing import write_arrays
-from clipgauge._files import make_folder, write_text
-from clipgauge._plots.figures import save_plot
-from clipgauge._text import csv_text
+from clipgauge._present.figures.compose import save_plot
+from clipgauge._present.kinds.bitdepth_view import comparison_lines, encode_rows
 
 _SKY_FRAMES = 12
 

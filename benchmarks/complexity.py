@@ -21,12 +21,12 @@ import cv2
 import numpy as np
 
 import clipgauge
-from clipgauge._cli.tables import table
+from clipgauge._base.inputs import find_videos
 from clipgauge._encoding.codecs import LOSSLESS, Encoding
 from clipgauge._encoding.writing import write_arrays
-from clipgauge._inputs import find_videos
+from clipgauge._present.tables import table
 from lumaframes import Video
-from scoring._linkage._coefficients import coefficients
+from scoring._analysis.coefficients import coefficients
 
 from .peers import ffmpeg_siti, picture_of
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import av
 import numba
 
-from clipgauge._cli.tables import table
-from clipgauge._files import make_folder, write_text
+from clipgauge._base.files import make_folder, write_text
+from clipgauge._present.tables import table
 
 from . import speed_kernels, speed_process
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import scoring
-from clipgauge._cli.tables import table
+from clipgauge._present.tables import table
 
 SIZES = ((2_000, 500), (20_000, 5_000))  # stimuli and subjects, with 50 votes per stimulus
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import scoring
-from clipgauge._cli.tables import table
+from clipgauge._present.tables import table
 
 # A label for each method and interval.
 VARIANTS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lumaframes import InputError
-from lumaframes._transfer import light_from_bt1886, light_from_pq, signal
+from lumaframes._internal import light_from_bt1886, light_from_pq, signal
 
 from ._settings import MIN_SIDE, SPEEDUP_FROM_SAMPLES, Settings, exceeds_frame
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lumaframes._planes import checked_luma
+from lumaframes._internal import checked_luma
 
 from . import _tuned
 from ._plan import SCALE_WEIGHTS, Plan, make_plan

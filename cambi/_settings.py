@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from lumaframes import SettingsError
-from lumaframes._checks import MAX_SIDE, check_choice, check_number
+from lumaframes._internal import MAX_SIDE, check_choice, check_number
 
 MIN_SIDE = 216
 SPEEDUP_FROM_SAMPLES = {1080: 1920 * 1080, 1440: 2560 * 1440, 2160: 3840 * 2160}

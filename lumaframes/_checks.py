@@ -16,13 +16,18 @@ def check_number(name: str, value: Any, low: float, high: float, *, whole: bool 
     if isinstance(value, bool) or not isinstance(value, kind) or not low <= float(value) <= high:
         wanted = "a whole number" if whole else "a number"
         span = f"of {low:g} or more" if high == float("inf") else f"from {low:g} to {high:g}"
-        raise SettingsError(f"{name} is {value!r}; give {wanted} {span}")
+        raise SettingsError(f"{_marked(name)} is {value!r}; give {wanted} {span}")
 
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if value not in list(choices):
         listed = ", ".join(str(choice) for choice in choices if choice is not None)
-        raise SettingsError(f"{name} is {value!r}; give one of {listed}")
+        raise SettingsError(f"{_marked(name)} is {value!r}; give one of {listed}")
+
+
+def _marked(name: str) -> str:
+    """Backticks mark a setting, which the command line spells as its flag."""
+    return f"`{name}`" if name.isidentifier() else name
 
 
 def check_size(width: int, height: int) -> None:

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from lumaframes._kernels import kernel_part, scratch
+from lumaframes._kernels import HAS_BYTE_PERMUTE, kernel_part, scratch
 from lumaframes._kernels import vectors as v
-from lumaframes._vectors import HAS_BYTE_PERMUTE
 
 _BYTES = 3
 _PAGE_BITS = 7

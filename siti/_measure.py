@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lumaframes import InputError
-from lumaframes._planes import checked_luma
+from lumaframes._internal import checked_luma
 
 from . import _tuned
 from ._perceptual import perceptual_table

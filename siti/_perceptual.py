@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from lumaframes._transfer import HLG_A, linear_from_srgb, pq_from_light, scene_from_hlg, signal
+from lumaframes._internal import HLG_A, linear_from_srgb, pq_from_light, scene_from_hlg, signal
 
 from ._settings import Settings, display, resolved
 

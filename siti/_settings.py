@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from lumaframes import SettingsError
-from lumaframes._checks import RANGES, TRANSFERS, check_choice, check_number
+from lumaframes._internal import RANGES, TRANSFERS, check_choice, check_number
 
 PU21_MODES = ("banding", "banding_glare", "peaks", "peaks_glare")
 _SDR_DISPLAY, _HDR_DISPLAY = (0.1, 300.0), (0.01, 1000.0)

@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from lumaframes._kernels import kernel, kernel_part, scratch
+from lumaframes._kernels import HAS_BYTE_PERMUTE, kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
-from lumaframes._vectors import HAS_BYTE_PERMUTE
 
 from ._lookup import PAGE, by_pages, for_any_code, in_steps, pages_of
 

@@ -1,32 +1,25 @@
 """The `clipgauge` program: its commands, and how errors become exit statuses."""
 
+import importlib
 import os
+import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
 import scoring
-from lumaframes._compile_notice import on_first_compile
+from lumaframes._internal import on_first_compile
+from scoring._internal import __version__
 
-from .._errors import Error, SettingsError
-from .._version import __version__
-from . import terminal
-from .commands import (
-    align,
-    bitdepth,
-    cambi,
-    compressibility,
-    correlate,
-    demo,
-    extract,
-    heatmap,
-    mos,
-    report,
-    siti,
+from .._base.errors import Error, SettingsError
+from . import commands, terminal
+
+# The order of the help. A command that is not named here comes last.
+_ORDER = (
+    "extract heatmap ladder bitdepth select "
+    "mos compare align correlate compressibility report siti cambi demo"
 )
-
-_COMMANDS = (extract, mos, align, correlate, compressibility, bitdepth, heatmap, report, siti, cambi, demo)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,17 +37,25 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback(epilog="Example: clipgauge extract encode.mp4")
 def _program(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Measure the complexity and the banding of video, and link them to scores from viewing tests."""
+    terminal.use_flags_of(context.command.commands[context.invoked_subcommand])  # type: ignore[attr-defined]
 
 
-for _command in _COMMANDS:
-    _function = getattr(_command, _command.__name__.rpartition(".")[2])
-    _summary = _function.__doc__.partition("\n")[0]
-    app.command(short_help=_summary, epilog=f"\b\nExample:\n  {_command.EXAMPLE}")(_function)
+def _add_commands() -> None:
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in dict.fromkeys([*(name for name in _ORDER.split() if name in names), *names]):
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        function = getattr(module, name)
+        summary = function.__doc__.partition("\n")[0]
+        app.command(short_help=summary, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(function)
+
+
+_add_commands()
 
 
 def main() -> None:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from .._batch.run import run_batch
-from .._progress import Progress
-from .._result import Result
-from .._settings import Settings
+from .._base.progress import Progress
+from .._measure.batch.run import run_batch
+from .._measure.settings import Settings
+from .._results.kinds.features import Result
 from . import terminal
 
 

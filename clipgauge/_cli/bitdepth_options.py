@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from .._bitdepth.settings import DepthGrid, Encode
+from .._base.errors import SettingsError
+from .._base.files import make_folder
 from .._encoding.codecs import CODECS
-from .._errors import SettingsError
-from .._files import make_folder
+from .._ladder.settings import DepthGrid, Encode
 
 _GRID = DepthGrid()
 _FOR_ENCODING = {

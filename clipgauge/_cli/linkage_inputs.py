@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from scoring._linkage._columns import find_column
+from scoring._internal import find_column, new_document
 
-from .._documents import Document, kind_of, new_document
-from .._linkage.scores import Reading, load_scores
-from .._linkage.sniffing import markup_of, own_documents
-from .._linkage.tables import Tables, expand, load_tables
-from .._result import Result
-from .._settings import Settings
+from .._measure.settings import Settings
+from .._results.documents import Document, kind_of
+from .._results.kinds.features import Result
+from .._results.score_files import Reading, load_scores
+from .._results.sniffing import markup_of, own_documents
+from .._results.table_files import Tables, expand, load_tables
 from . import terminal
 from .batch import measure_all
 from .vote_options import reading_arguments

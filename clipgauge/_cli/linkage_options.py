@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._errors import SettingsError
+from .._base.errors import SettingsError
 from .output import check_targets
 
 ScoreColumnOption = Annotated[

@@ -9,10 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
-from .._documents import Document, json_line
-from .._errors import OutputError, SettingsError
-from .._files import check_not_an_input, write_text
-from .._text import csv_text, printable
+from scoring._internal import json_line
+
+from .._base.errors import OutputError, SettingsError
+from .._base.files import check_not_an_input, write_text
+from .._base.text import csv_text, printable
+from .._results.documents import Document
 from . import terminal
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -66,7 +68,7 @@ class Output:
             text = "".join(printable(line) + "\n" for line in lines())
         deliver(text, self._path)
         if self._plot:
-            from .._plots.figures import save_plot
+            from .._present.figures.compose import save_plot
 
             terminal.warn(save_plot(documents, self._plot))
 

@@ -3,13 +3,24 @@
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
-from .._progress import Progress, no_progress
-from .._text import printable
+from .._base.progress import Progress, no_progress
+from .._base.text import printable, with_flags
+
+_flags: dict[str, list[str]] = {}
+
+
+def use_flags_of(command: Any) -> None:
+    """From now on, a setting that a message names is spelled as this command's flag for it."""
+    _flags.clear()
+    for option in command.params:
+        if long := [flag for flag in option.opts if flag.startswith("--")]:
+            _flags[option.name] = [long[0], *option.secondary_opts]
 
 
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(with_flags(message, _flags)), file=sys.stderr, flush=True)
 
 
 def error(message: str) -> None:

@@ -10,8 +10,8 @@ import typer
 import cambi
 import siti
 
-from .._errors import SettingsError
-from .._settings import Settings, changed
+from .._base.errors import SettingsError
+from .._measure.settings import Settings, changed
 from .option_groups import Group
 
 _READING, _SITI, _CAMBI = Settings(), siti.Settings(), cambi.Settings()

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from scoring._recovery._settings import DEFAULT_METHOD, METHODS
+from scoring._internal import DEFAULT_METHOD, METHODS
 
-from .._errors import SettingsError
+from .._base.errors import SettingsError
 from .option_groups import Group
 
 METHOD_NAMES = ", ".join(METHODS)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from .._notice import Notice
+from scoring._internal import Notice
+
 from . import LIBVMAF_VERSION
 
 

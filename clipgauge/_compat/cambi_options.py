@@ -8,7 +8,7 @@ from typing import Any
 
 import cambi
 
-from .._errors import SettingsError
+from .._base.errors import SettingsError
 
 _DEFAULTS = cambi.Settings(eotf="bt1886")
 _SECOND_NAMES = {"cambi_topk": "topk", "cambi_eotf": "eotf"}

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 import cambi
-from cambi._settings import MIN_SIDE, exceeds_frame
+from cambi._internal import MIN_SIDE, exceeds_frame
 from lumaframes import Frame, Video
-from lumaframes._levels import Levels, levels
+from lumaframes._internal import Levels, levels
+from scoring._internal import Notice, notice
 
-from .._errors import InputError, SettingsError
-from .._extract import frames_to_expect, open_video, share_threads
-from .._features.cambi import ENCODE_SIZE_UNUSED
-from .._notice import Notice, notice
-from .._settings import Settings
-from .._survey import Survey
-from .._workers import Workers
+from .._base.errors import InputError, SettingsError
+from .._base.threads import Workers
+from .._measure.extract import frames_to_expect, open_video, share_threads
+from .._measure.facts import Survey
+from .._measure.features.cambi import ENCODE_SIZE_UNUSED
+from .._measure.settings import Settings
 from .cambi_log import CambiLog
 from .cambi_options import CambiOptions
 from .heatmap_files import HeatmapFiles, heatmaps_of

@@ -8,10 +8,12 @@ from typing import IO
 import numpy as np
 
 import cambi
-from cambi._plan import make_plan
+from cambi._internal import make_plan
 from lumaframes import Frame
+from scoring._internal import cannot_write
 
-from .._files import atomic_path, cannot_write, make_folder, remove_drafts
+from .._base.errors import OutputError
+from .._base.files import atomic_path, make_folder, remove_drafts
 
 _WHITE = 65535
 
@@ -51,4 +53,4 @@ class HeatmapFiles:
                 self._files[name].write(picture.data)
                 self._files[name].flush()  # so that a full disk is met before any file has its name
             except OSError as error:
-                raise cannot_write(self._folder / name, error) from error
+                raise OutputError(cannot_write(self._folder / name, error)) from error

@@ -4,8 +4,8 @@ import json
 from pathlib import PurePath
 from typing import Any
 
-from .._result import Result
-from .._text import csv_text, printable
+from .._base.text import csv_text, printable
+from .._results.kinds.features import Result
 from . import SITI_TOOLS_VERSION
 from .siti_options import FIELDS
 

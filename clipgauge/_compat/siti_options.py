@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import siti
-from lumaframes._checks import check_choice, check_number
+from lumaframes._internal import check_choice, check_number
+from scoring._internal import Notice, notice
 
-from .._errors import InputError, SettingsError
-from .._notice import Notice, notice
-from .._settings import Settings
+from .._base.errors import InputError, SettingsError
+from .._measure.settings import Settings
 
 # siti-tools' names in the order of its files, and the fields of `siti.Settings` that they stand for.
 FIELDS = {
@@ -93,7 +93,7 @@ def _load(path: Path) -> SitiOptions:
         values = {name: value.lower() if isinstance(value, str) else value for name, value in saved.items()}
         return replace(_with_curve(_from_names(values), document.get("hlg_curve")), saved_in=path)
     except SettingsError as error:
-        raise SettingsError(f"{path}: {error}") from error
+        raise SettingsError(f"{path}: {error}".replace("`", "")) from error  # its keys are no flags
 
 
 def _from_extract(path: Path) -> SitiOptions:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from lumaframes import Frame
-from lumaframes._raw import raw_format
+from lumaframes._internal import raw_format
+from scoring._internal import Notice, notice
 
-from .._errors import SettingsError
-from .._extract import measure_file
-from .._notice import Notice, notice
-from .._result import Result
-from .._settings import Settings
+from .._base.errors import SettingsError
+from .._measure.extract import measure_file
+from .._measure.settings import Settings
+from .._results.kinds.features import Result
 from .siti_options import SitiOptions
 
 _BARS, _BAR_LENGTH = 32, 50

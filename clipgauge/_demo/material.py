@@ -11,12 +11,12 @@ import numpy as np
 import scoring
 from lumaframes import Frame, Video
 
+from .._base.files import make_folder, write_text
+from .._base.text import csv_text
+from .._base.threads import thread_count
 from .._encoding.codecs import LOSSLESS, Encoding
 from .._encoding.conversion import Format
 from .._encoding.writing import write_arrays, write_video
-from .._files import make_folder, write_text
-from .._text import csv_text
-from .._workers import thread_count
 from .scenes import FPS, HEIGHT, SCENES, WIDTH, frames_of
 
 # Harder scenes start coarser, so that all ladders share a range of bitrates.

@@ -3,9 +3,9 @@
 import subprocess
 from pathlib import Path
 
-from .._errors import Error, SettingsError
-from .._files import make_folder, write_text
-from .._processes import python_command
+from .._base.errors import Error, SettingsError
+from .._base.files import make_folder, write_text
+from .._base.processes import python_command
 
 # What each step is for, and its arguments.
 STEPS = (

@@ -4,9 +4,9 @@ import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lumaframes._checks import check_choice, check_number
+from lumaframes._internal import check_choice, check_number
 
-from .._errors import SettingsError
+from .._base.errors import SettingsError
 
 _X26X_PRESETS = (
     *("ultrafast", "superfast", "veryfast", "faster", "fast"),

@@ -18,11 +18,11 @@ from typing import Any
 
 from lumaframes import Frame, Video
 
-from .._errors import Error, InputError
-from .._files import atomic_path
-from .._processes import cause_of_death, serving
-from .._settings import Settings
-from .._workers import thread_count
+from .._base.errors import Error, InputError
+from .._base.files import atomic_path
+from .._base.processes import cause_of_death, serving
+from .._base.threads import thread_count
+from .._measure.settings import Settings
 from .checking import check_encode
 from .codecs import Encoding
 from .conversion import NOMINAL_FPS, Format, encodable_size

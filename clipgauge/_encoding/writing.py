@@ -16,8 +16,8 @@ import numpy as np
 
 from lumaframes import Frame
 
-from .._errors import Error, SettingsError
-from .._files import atomic_path
+from .._base.errors import Error, SettingsError
+from .._base.files import atomic_path
 from .codecs import Encoding
 from .conversion import NOMINAL_FPS, Converter, Format, picture_from
 

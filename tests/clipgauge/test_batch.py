@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import clipgauge
-from clipgauge._batch.run import run_batch
+from clipgauge._measure.batch.run import run_batch
 from tests.frames import clip, write_video
 
 EXTRACT = [sys.executable, "-m", "clipgauge", "extract"]

@@ -14,11 +14,11 @@ import pandas as pd
 import pytest
 
 import clipgauge
-from clipgauge._bitdepth import grid as grid_module
-from clipgauge._bitdepth.grid import compare_depths
-from clipgauge._bitdepth.settings import DepthGrid
 from clipgauge._encoding.codecs import CODECS, Encoding
 from clipgauge._encoding.writing import write_arrays
+from clipgauge._ladder import grid as grid_module
+from clipgauge._ladder.grid import compare_depths
+from clipgauge._ladder.settings import DepthGrid
 
 QUICK = DepthGrid(codec="h264", qp=[20], heights=[216], preset="ultrafast")
 QUICK_FLAGS = ["--codec", "h264", "--qp", "20", "--preset", "ultrafast"]
@@ -231,7 +231,7 @@ def test_scores_that_match_nothing_cost_no_encode(source):
         (["--codec", "hevc", "--qp", "60"], "from 1 to 51"),
         (["--codec", "mpeg2"], "av1, hevc, h264, vp9"),
         (["--heights", "0"], "a height"),
-        (["--cambi-limit", "nan"], "cambi_limit"),
+        (["--cambi-limit", "nan"], "--cambi-limit"),
         (["--enc-bitdepth", "8"], "needs --pair"),
         (["--method", "mos"], "needs --scores"),
         (["--pair"], "two by two"),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import clipgauge
-from clipgauge._bitdepth.pairs import compare_pairs
-from clipgauge._bitdepth.rows import cheapest, equal_bitrate
-from clipgauge._bitdepth.settings import Encode
+from clipgauge._ladder.pairs import compare_pairs
+from clipgauge._ladder.rows import cheapest, equal_bitrate
+from clipgauge._ladder.settings import Encode
 from tests.clipgauge.test_bitdepth import codes, gradient, write
 
 

@@ -10,8 +10,8 @@ from clipgauge import heatmap
 from clipgauge._encoding.codecs import Encoding
 from clipgauge._encoding.conversion import Format
 from clipgauge._encoding.writing import write_arrays, write_video
-from clipgauge._heatmap.drawing import Panel, draw, panel_sizes
-from clipgauge._heatmap.moving import heatmap_video
+from clipgauge._present.heatmap.drawing import Panel, draw, panel_sizes
+from clipgauge._present.heatmap.moving import heatmap_video
 from lumaframes import Frame
 
 LOSSLESS = Encoding(codec="ffv1")

@@ -8,7 +8,7 @@ import pytest
 
 import clipgauge
 from benchmarks import peers
-from clipgauge._linkage.tables import expand, load_tables
+from clipgauge._results.table_files import expand, load_tables
 
 
 def load(*paths):
@@ -77,7 +77,7 @@ def test_json_records_by_name(tmp_path):
         ("x.json", '{"si": [1, "high"], "ti": [1]}', "'high' in si"),
         ("x.json", '{"other": 1}', "not a result"),
         ("x.json", '{"schema": "clipgauge.features/99"}', "newer"),
-        ("x.json", '{"schema": "clipgauge.mos/1"}', "is a result of mos"),
+        ("x.json", '{"schema": "clipgauge.mos/1"}', "is damaged"),
         ("x.xml", "<VMAF><frames>", "not valid XML"),
         ("x.xml", '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a/>', "DOCTYPE"),
         ("x.csv", "Frame,vmaf\n0,80\n1,81\n0,70\n1,71\n", "same frame twice"),

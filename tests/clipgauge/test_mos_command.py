@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from scoring._recovery._settings import METHODS
+from scoring._recovery.settings import METHODS
 from tests.scoring.reading.samples import MATRIX, STIMULI, long, save, text, wide, with_cell, with_column
 
 

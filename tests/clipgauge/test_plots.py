@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 import clipgauge
 import scoring
-from clipgauge._plots.names import labels
+from clipgauge._present.figures.names import labels
 from tests.clipgauge.study import COMMANDS
 from tests.frames import clip, write_video
 

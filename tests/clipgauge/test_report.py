@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import clipgauge
-from clipgauge._documents import SCHEMA_VERSIONS
+from clipgauge._results.documents import kind_named
 from tests.clipgauge.study import AWKWARD, COMMANDS
 from tests.frames import clip, write_video
 
@@ -114,7 +114,7 @@ def test_findings_come_first_and_give_the_results(report, study):
 
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_stored_results_of_every_format_open(cli, tmp_path, kind):
-    for version in range(1, SCHEMA_VERSIONS[kind] + 1):
+    for version in range(1, kind_named(kind).version + 1):
         assert cli("report", STORED / f"{kind}-{version}.json", "-o", tmp_path / "page.html").returncode == 0
         shown = words(tmp_path / "page.html")
         assert "with clipgauge 0.1.0" in shown

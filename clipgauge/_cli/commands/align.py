@@ -7,9 +7,10 @@ import typer
 
 import scoring
 
-from ..._errors import SettingsError
+from ..._base.errors import SettingsError
+from ..._present.kinds import linkage_view
 from .. import linkage_options as option
-from .. import linkage_view, terminal, vote_options
+from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
@@ -67,7 +68,7 @@ def align(
     ] = None,
 ) -> None:
     """Put several viewing tests on one scale, through the stimuli that they share."""
-    from ..._linkage.scores import name_tests
+    from ..._results.score_files import name_tests
     from .. import linkage_inputs as inputs
 
     if margin is not None and not compare:

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..._bitdepth.settings import DepthGrid
-from ..._errors import Error
-from ..._wording import CAMBI_ANNOYING
+from ..._base.errors import Error
+from ..._ladder.settings import DepthGrid
+from ..._present.kinds.bitdepth_view import comparison_lines, encode_rows
+from ..._results.kinds.features import CAMBI_ANNOYING
 from .. import bitdepth_options as parse
 from .. import linkage_options, terminal, vote_options
 from .. import video_options as option
-from ..bitdepth_view import comparison_lines, encode_rows
 from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
 
@@ -60,8 +60,8 @@ def bitdepth(
     sheet: vote_options.SheetOption = None,
 ) -> None:
     """Find out whether 10-bit encoding removes the banding in a source, and at what bitrate."""
-    from ..._bitdepth.grid import compare_depths
-    from ..._bitdepth.pairs import compare_pairs
+    from ..._ladder.grid import compare_depths
+    from ..._ladder.pairs import compare_pairs
 
     parse.check_mode(context.params)
     settings = option.settings_from(context.params)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ..._base.errors import SettingsError
 from ..._compat.cambi_options import cambi_options
-from ..._errors import SettingsError
 from .. import terminal
 from .. import video_options as option
 from ..option_groups import with_options

@@ -7,11 +7,12 @@ import typer
 
 import scoring
 
-from ..._documents import Document
-from ..._errors import SettingsError
-from ..._text import csv_text
+from ..._base.errors import SettingsError
+from ..._base.text import csv_text
+from ..._present.kinds import linkage_view
+from ..._results.documents import Document
 from .. import linkage_options as option
-from .. import linkage_view, vote_options
+from .. import vote_options
 from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
 
@@ -62,7 +63,7 @@ def compressibility(
     sheet: vote_options.SheetOption = None,
 ) -> None:
     """Measure how much quality each source reaches for its bits, and find the features that foretell it."""
-    from ..._linkage.tables import Tables, expand
+    from ..._results.table_files import Tables, expand
     from .. import linkage_inputs as inputs
 
     named = option.with_further_files({"--ladder": ladder, "--features": features}, further)

@@ -7,10 +7,11 @@ import typer
 
 import scoring
 
-from ..._documents import Document
-from ..._text import csv_text
+from ..._base.text import csv_text
+from ..._present.kinds import linkage_view
+from ..._results.documents import Document
 from .. import linkage_options as option
-from .. import linkage_view, vote_options
+from .. import vote_options
 from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
 
@@ -50,7 +51,7 @@ def correlate(
     sheet: vote_options.SheetOption = None,
 ) -> None:
     """Rank features by how well they predict the scores of a viewing test."""
-    from ..._linkage.tables import expand
+    from ..._results.table_files import expand
     from .. import linkage_inputs as inputs
 
     [named] = option.with_further_files({"--features": features}, further)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ..._base.text import printable
 from ..._demo.tour import SCRIPT, STEPS, claim_folder, run_step
-from ..._text import printable
 from .. import terminal
 from ..output import deliver
 

@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import InputError, SettingsError
-from ..._gate import Limit
-from ..._inputs import find_videos, read_list
-from ..._result import Result
-from ..._settings import Settings
-from ..._summary import summary_keys
-from ..._wording import clip_warnings
-from ..._workers import thread_count
-from .. import extract_view, terminal
+from ..._base.errors import InputError, SettingsError
+from ..._base.inputs import find_videos, read_list
+from ..._base.threads import thread_count
+from ..._measure.gate import Limit, summary_keys
+from ..._measure.settings import Settings
+from ..._present.kinds import extract_view
+from ..._present.wording import clip_warnings
+from ..._results.kinds.features import Result
+from .. import terminal
 from .. import video_options as option
 from ..batch import measure_all
 from ..option_groups import with_options

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import SettingsError
+from ..._base.errors import SettingsError
 from .. import terminal
 from .. import video_options as option
 from ..option_groups import with_options
@@ -38,7 +38,7 @@ def heatmap(
 ) -> None:
     """Draw where the banding is, in the worst frame or in the whole clip."""
     from ..._encoding.writing import CONTAINERS
-    from ..._heatmap import moving, still
+    from ..._present.heatmap import moving, still
 
     settings = option.settings_from(context.params)
     output = output or Path(f"{'stdin' if videos[0] == '-' else Path(videos[0]).stem}_heatmap.png")

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 import scoring
-from scoring._recovery._settings import DEFAULT_METHOD, Settings
+from scoring._internal import DEFAULT_METHOD, Settings, new_document
 
-from ..._documents import new_document
-from ..._errors import SettingsError
-from ..._sentences import mos_warnings
-from .. import mos_view, terminal
+from ..._base.errors import SettingsError
+from ..._present.kinds import mos_view
+from ..._present.sentences import mos_warnings
+from .. import terminal
 from .. import vote_options as options
 from ..option_groups import with_options
 from ..output import FormatOption, Output, OutputOption, PlotOption
@@ -64,7 +64,7 @@ def mos(
     plot: PlotOption = None,
 ) -> None:
     """Recover quality scores, with 95% intervals, from the votes of a viewing test."""
-    from scoring._recovery._scores import records
+    from scoring._internal import records
 
     destination = Output(output, format, plot, [ratings])
     chosen = DEFAULT_METHOD if method == _ALL else method

@@ -9,8 +9,8 @@ import typer
 from ..._compat import SITI_TOOLS_VERSION
 from ..._compat.siti_log import siti_csv, siti_json, used_settings
 from ..._compat.siti_options import siti_options
-from ..._result import Result
-from ..._settings import Settings
+from ..._measure.settings import Settings
+from ..._results.kinds.features import Result
 from .. import terminal
 from .. import video_options as option
 from ..output import check_targets, deliver

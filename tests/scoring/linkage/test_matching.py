@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import scoring
-from scoring._linkage._layouts import holds_scores
-from scoring._linkage._names import match_beginnings, match_names
+from scoring._tables.layouts import holds_scores
+from scoring._tables.names import match_beginnings, match_names
 
 
 @pytest.mark.parametrize(

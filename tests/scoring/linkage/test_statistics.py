@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, spatial, stats
 
-from scoring._linkage import _pairs
-from scoring._linkage._coefficients import coefficients, f_test, fisher_z_test
-from scoring._linkage._conditions import welch
-from scoring._linkage._curves import Curve, area, hull
-from scoring._linkage._maps import fit_map, left_out_errors
-from scoring._linkage._performance import _outlier_ratio
-from scoring._linkage._sigmoid import fit_sigmoids, sigmoid
-from scoring._linkage._validation import paired_shift
+from scoring._analysis import pairs as _pairs
+from scoring._analysis.coefficients import coefficients, f_test, fisher_z_test
+from scoring._analysis.conditions import welch
+from scoring._analysis.curves import Curve, area, hull
+from scoring._analysis.maps import fit_map, left_out_errors
+from scoring._analysis.performance import _outlier_ratio
+from scoring._analysis.sigmoid import fit_sigmoids, sigmoid
+from scoring._analysis.validation import paired_shift
 
 seeds = st.integers(0, 10_000)
 

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import scoring
-from scoring._reading import _cells, _grid, _limits
+from scoring._tables import cells as _cells
+from scoring._tables import grid as _grid
+from scoring._tables import limits as _limits
 from tests.scoring.reading.samples import (
     MATRIX,
     STIMULI,

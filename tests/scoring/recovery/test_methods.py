@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import scoring
-from scoring._grouping import by_stimulus, by_subject
-from scoring._recovery import _bias_errors, _p910
-from scoring._recovery._settings import METHODS
+from scoring._recovery import bias_errors as _bias_errors
+from scoring._recovery import p910 as _p910
+from scoring._recovery.settings import METHODS
+from scoring._votes.grouping import by_stimulus, by_subject
 from tests.scoring.reading.samples import codes, matrix_of
 
 Z = 1.95996

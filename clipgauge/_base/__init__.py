@@ -1,0 +1,1 @@
+"""What every stage uses: errors, atomic files, escaping, processes, threads, progress."""

@@ -1,0 +1,78 @@
+"""From the names that a user gives to the videos that they mean."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from .errors import InputError
+
+_VIDEO_SUFFIXES = (
+    *(
+        ".mp4",
+        ".m4v",
+        ".mov",
+        ".3gp",
+        ".mkv",
+        ".webm",
+        ".avi",
+        ".mxf",
+        ".nut",
+        ".flv",
+        ".ogv",
+        ".asf",
+        ".wmv",
+    ),
+    *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".dv", ".y4m", ".yuv"),
+    *(".264", ".h264", ".265", ".h265", ".hevc", ".av1", ".obu", ".ivf", ".m2v"),
+)
+_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg", ".bmp")
+
+
+def looks_like_video(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in _VIDEO_SUFFIXES
+
+
+def find_videos(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """The names as given, but each folder as the videos in it and below it, sorted; none twice."""
+    found: list[str] = []
+    for name in (os.fspath(path) for path in paths):
+        found += _videos_in(name) if name != "-" and os.path.isdir(name) else [name]  # noqa: PTH112
+    return list(dict.fromkeys(found))
+
+
+def read_list(path: Path) -> list[str]:
+    """One name a line. Relative names start from the working folder, as `find` writes them."""
+    try:
+        content = path.read_bytes()
+        text = content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else os.fsdecode(content)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "not text"
+        raise InputError(
+            f"{path}: cannot read the list ({cause}); give a text file of one path a line"
+        ) from error
+    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").split("\n")
+    return [line for line in lines if line.strip()]
+
+
+def _videos_in(folder: str) -> list[str]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be listed ({error.strerror}); check its permissions")
+
+    files: list[str] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        files += [str(Path(parent, name)) for name in sorted(names) if not name.startswith(".")]
+    if videos := list(filter(looks_like_video, files)):
+        return videos
+    if any(name.lower().endswith(_PICTURE_SUFFIXES) for name in files):
+        raise InputError(
+            f"{folder}: holds pictures but no video; name a sequence as in {Path(folder, '%04d.png')}"
+        )
+    raise InputError(f"{folder}: holds no video; name a folder that does, or the files themselves")
+
+
+def check_rereadable(name: str, remedy: str) -> None:
+    path = Path(name)
+    if name == "-" or (path.exists() and not path.is_file() and not path.is_dir()):
+        label = "standard input" if name == "-" else name
+        raise InputError(f"{label}: a pipe can be read only once, and this takes several passes; {remedy}")

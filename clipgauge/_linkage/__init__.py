@@ -1,1 +1,0 @@
-"""The input files of `align`, `correlate` and `compressibility`, as tables."""

@@ -1,0 +1,1 @@
+"""Results for people: text tables, figures, heat maps and the page."""

@@ -1,0 +1,171 @@
+"""The chart, and the pieces that several charts are made of."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from ..._results.documents import Document
+from .names import label, labels, width
+from .style import BLUE, INK, MUTED, RED, SMALL, series_style
+
+Row = Mapping[str, Any]
+Key = tuple[str, dict[str, Any]]  # an entry of a legend: its words and the style of its line
+
+MOST_VECTORS = 1500  # more marks than this become a bitmap, which keeps SVG and PDF small
+LIMIT_LINE: dict[str, Any] = {"color": RED, "linestyle": (0, (4, 2)), "linewidth": 0.9}
+GUIDE_LINE: dict[str, Any] = {"color": MUTED, "linewidth": 0.7}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A part of a figure, and a figure of its own in the report, where `caption` says how to read it."""
+
+    title: str
+    caption: str
+    height: float  # inches, without the title
+    draw: Callable[[SubFigure], None]
+    simulated: bool = False
+
+
+def floats(values: Iterable[Any]) -> np.ndarray:
+    """With NaN for None."""
+    return np.array([math.nan if value is None else float(value) for value in values])
+
+
+def column(rows: Iterable[Row], key: str) -> np.ndarray:
+    return floats(row[key] for row in rows)
+
+
+def estimates(rows: Sequence[Row], key: str) -> list[np.ndarray]:
+    """The values under `key`, and both ends of their intervals, where they have any."""
+    return [floats(row.get(key + end) for row in rows) for end in ("", "_ci_low", "_ci_high")]
+
+
+def spread_over(items: Sequence[Any], most: int) -> list[Any]:
+    """All items, or `most` of them at even steps from the first to the last."""
+    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def score_label(document: Document) -> str:
+    name = document.get("score_column") or "score"
+    name = "Differential score" if document["settings"].get("dmos") else label(name, 24)
+    scale = document["scale"]
+    return ("Score" if name == "score" else name) + (f" ({scale[0]:g} to {scale[1]:g})" if scale else "")
+
+
+def padded(*values: Any) -> tuple[float, float]:
+    """Limits that leave a little room around all these numbers."""
+    known = np.concatenate([np.ravel(np.asarray(part, float)) for part in values if part is not None])
+    known = known[np.isfinite(known)]
+    low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
+    room = 0.04 * (high - low) or 0.5
+    return float(low - room), float(high + room)
+
+
+def grid_shape(count: int, most_columns: int = 3) -> tuple[int, int]:
+    rows = math.ceil(count / most_columns)
+    return rows, math.ceil(count / rows)
+
+
+def panels(area: SubFigure, count: int, x_label: str, y_label: str, most_columns: int = 3) -> list[Axes]:
+    """Small multiples with one y axis, labelled along the left and the lower edge."""
+    rows, columns = grid_shape(count, most_columns)
+    cells = list(area.subplots(rows, columns, sharey=True, squeeze=False).flat)
+    for spare in cells[count:]:
+        spare.remove()
+    for index, axes in enumerate(cells[:count]):
+        axes.set_xlabel(x_label if index + columns >= count else "")
+        axes.set_ylabel("" if index % columns else y_label)
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    return cells[:count]
+
+
+def named_rows(area: SubFigure, names: Sequence[str], titles: Sequence[str]) -> list[Axes]:
+    """A panel for each title, side by side, with a row for each name from the top down."""
+    cells = list(area.subplots(1, len(titles), squeeze=False).flat)
+    for axes, title in zip(cells, titles, strict=True):
+        name_rows(axes, names if axes is cells[0] else [], len(names))
+        axes.set_xlabel(title)
+    return cells
+
+
+def name_rows(axes: Axes, names: Sequence[str], count: int) -> None:
+    axes.set_yticks(range(len(names)), names, color=INK, fontsize=SMALL if count > 24 else 7.5)
+    axes.set_ylim(count - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
+    axes.spines["left"].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    stripes = [(row - 0.5, row + 0.5) for row in range(0, count, 2)]
+    is_striped = np.tile([True, True, False], len(stripes))
+    edges = np.repeat(stripes, [1, 2], axis=1).ravel()
+    across = axes.get_yaxis_transform()
+    axes.fill_betweenx(edges, 0, 1, is_striped, transform=across, color="#f5f7f9", linewidth=0, zorder=0)
+
+
+def rows_height(count: int, series: int = 1) -> float:
+    pitch = 0.2 if count <= 24 else 0.135
+    return 0.55 + count * max(pitch, 0.075 * min(series, 6) + 0.05) + (0.3 if series > 1 else 0)
+
+
+def dots(axes: Axes, rows: Any, values: Sequence[np.ndarray], style: Mapping[str, Any] | None = None) -> None:
+    """A dot on each row; with three arrays of `values`, on a line from the second to the third."""
+    style = {"color": BLUE, "marker": "o", **(style or {})}
+    if len(values) == 3:
+        axes.plot(*segments(values[1], values[2], rows), color=style["color"], linewidth=1, alpha=0.55)
+    axes.plot(values[0], rows, linestyle="none", **style)
+
+
+def dots_by_series(axes: Axes, series: Sequence[Sequence[np.ndarray]]) -> None:
+    """Several dots to a row, each series a little below the one before."""
+    for index, values in enumerate(series):
+        shift = 0.72 * ((index + 0.5) / len(series) - 0.5)
+        dots(axes, np.arange(len(values[0])) + shift, values, series_style(index) | {"markersize": 3.5})
+
+
+def segments(starts: Any, ends: Any, places: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Many intervals as one broken line, along and across. It is far lighter than as many lines."""
+    return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel(), np.repeat(places, 3)
+
+
+def series_keys(names: Sequence[object], most: int = 12) -> list[Key]:
+    shown = enumerate(labels(names[:most], 30))
+    keys: list[Key] = [(name, series_style(index) | {"linestyle": "none"}) for index, name in shown]
+    return keys + ([(f"and {len(names) - most} more", {"linestyle": "none"})] if len(names) > most else [])
+
+
+def legend(area: SubFigure, keys: Sequence[Key]) -> None:
+    if not keys:
+        return
+    fitting = len(keys) if sum(width(words) + 8 for words, _ in keys) < 120 else 0
+    columns = grid_shape(len(keys), fitting or max(120 // (max(width(words) for words, _ in keys) + 8), 1))[1]
+    handles = [Line2D([], [], solid_capstyle="butt", **style) for _, style in keys]
+    made = area.legend(handles, ["?"] * len(keys), loc="outside lower center", ncols=columns)
+    # Set afterwards, because matplotlib drops an entry whose name starts with an underscore.
+    for text, (words, _) in zip(made.get_texts(), keys, strict=True):
+        text.set_text(words)
+
+
+def bitrate_axis(axes: Axes, rates: Any) -> None:
+    """Logarithmic, with plain numbers."""
+    low, high = (10**end for end in padded(np.log10(rates)))
+    low, high = low / 1.08, high * 1.08
+    axes.set_xscale("log")
+    axes.set_xlim(low, high)
+    decades = math.log10(high / low)
+    steps = (1.0,) if decades > 2.1 else (1.0, 3.0) if decades > 1.4 else (1.0, 2.0, 5.0)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6) if decades > 0.7 else MaxNLocator(4))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def say(axes: Axes, words: str) -> None:
+    """For a panel with nothing to draw."""
+    axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", color=MUTED)

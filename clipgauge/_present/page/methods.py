@@ -1,0 +1,83 @@
+"""Settings in words, for the statements that the sections end with."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import cambi
+
+from ..._results.documents import Document
+
+Record = Mapping[str, Any]
+
+_RECOVERY = {
+    "mos": "the plain mean",
+    "bt500": "the mean after screening by ITU-R BT.500",
+    "p913-bias": "the mean after removing each subject's bias (ITU-T P.913, 12.4)",
+    "p913": "the mean after removing each subject's bias (ITU-T P.913, 12.4) and screening by ITU-R BT.500",
+    "p910": "bias-subtracted, consistency-weighted means (ITU-T P.910, Annex E)",
+    "calibrated": "clipgauge's calibrated estimate of the subject model of ITU-T P.910",
+}
+_DISPLAY_CURVES = {"bt1886": "BT.1886", "inv_srgb": "sRGB", "pq": "PQ"}
+
+
+def program(document: Document) -> str:
+    return f"clipgauge {document['settings']['version']}"
+
+
+def scores_used(about: Record) -> str:
+    """Where the scores came from."""
+    if (column := about.get("score_column")) not in (None, "score") and not about["method"]:
+        return f"The scores are the column {column}{', from simulated votes' * about['simulated']}."
+    votes = "simulated votes" if about["simulated"] else "votes"
+    if not about["method"]:
+        return f"The scores were given as a table{', from simulated votes' * about['simulated']}."
+    return f"Scores were recovered from {votes} as {_RECOVERY.get(about['method'], about['method'])}."
+
+
+def frames_used(settings: Record) -> str:
+    which = f"one frame in {settings['every']}" if settings["every"] > 1 else "every frame"
+    return which + (f" of the first {settings['frames']:,}" if settings["frames"] else "")
+
+
+def feature_settings(settings: Record) -> Iterator[str]:
+    """A sentence for each feature that a result of `extract` has."""
+    if "siti" in settings["features"]:
+        yield f"SI and TI follow ITU-T P.910, {_perception(settings['siti'])}."
+    if "cambi" in settings["features"]:
+        yield cambi_settings(settings["cambi"])
+    if "mcti" in settings["features"]:
+        mcti = settings["mcti"]
+        yield (
+            f"MCTI, motion-compensated TI, uses {mcti['estimator']} (OpenCV {mcti['opencv']}) on blocks of "
+            f"{mcti['block']}×{mcti['block']}, {_perception(mcti)}."
+        )
+    if "crf" in settings["features"]:
+        crf = settings["crf"]
+        yield (
+            f"Bits per pixel are those of {crf['encoder']} ({crf['x264_version']}) at CRF {crf['crf']:g}, "
+            f"preset {crf['preset']}, {crf['pix_fmt']}."
+        )
+
+
+def cambi_settings(used: Record) -> str:
+    defaults = asdict(cambi.Settings())
+    changed = [f"{key}={value}" for key, value in used.items() if key != "eotf" and value != defaults[key]]
+    curve = f"the {_DISPLAY_CURVES[used['eotf']]} curve" if used["eotf"] else "the curve of each video's tags"
+    options = ", ".join(changed) or "default options"
+    return f"CAMBI is computed as in libvmaf 3.2, with {curve} and {options}."
+
+
+def _perception(used: Record) -> str:
+    signal = f"{used['color_range']}-range {used['hdr_mode'].upper()}"
+    if used["legacy"]:
+        return f"as before 2022, on the {signal} signal"
+    if used["hdr_mode"] == "hdr10":
+        return f"on the {signal} signal, which is PQ"
+    domain = f"PU21 ({used['pu21_mode']})" if used["domain"] == "pu21" else "PQ"
+    if used["hdr_mode"] == "hlg":
+        curve = "BT.2100" if used["hlg_curve"] == "bt2100" else "the curve of siti-tools"
+    else:
+        curve = _DISPLAY_CURVES[used["eotf"]] + f", gamma {used['gamma']:g}" * (used["eotf"] == "bt1886")
+    display = f"a display of {used['l_min']:g} to {used['l_max']:g} cd/m² ({curve})"
+    return f"in the {domain} domain, for {signal} on {display}"

@@ -1,0 +1,1 @@
+"""What every stage uses: errors, documents, atomic files, numbers and words."""

@@ -1,1 +1,0 @@
-"""Files, DataFrames and arrays to votes and tables."""

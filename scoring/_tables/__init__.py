@@ -1,0 +1,1 @@
+"""From files to cells to columns with roles, and tables of scores, features and ladders."""

@@ -1,0 +1,182 @@
+"""Finds where the titles end, which row names the columns and where the data begin."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.errors import Error
+from .._base.numbers import Integers, Mask
+from .cells import EMPTY, MISSING, NUMBER, TEXT, WORD
+from .files import OtherContentError
+from .grid import Grid, holds_value
+from .table import NAMING_ROLES, Table
+from .vocabulary import role_of, shape_of
+
+_TOP_ROWS = 60  # the header is looked for among these
+_SAMPLE_ROWS = 2000
+
+
+def find_table(grid: Grid, header: bool | None = None) -> Table:
+    """`header` says whether there is one; None finds out."""
+    rows = np.flatnonzero((grid.kinds != EMPTY)[grid.codes].any(axis=1))
+    if not len(rows):
+        raise OtherContentError(f"{grid.origin}: is empty; check that it is the right file")
+    kinds = grid.kinds[grid.codes[rows[:_SAMPLE_ROWS]]]
+    values = holds_value(kinds)
+    numeric = values.sum(axis=0) >= np.maximum((kinds[len(kinds) // 4 :] == TEXT).sum(axis=0), 1)
+    block, start = _text_header(grid, rows, kinds, numeric)
+    if header is False:
+        block = []
+    elif start < len(rows) - 1 and not (block and _names_the_numbers(kinds[block][:, numeric])):
+        top = rows[start:_SAMPLE_ROWS]
+        if (header and not block) or _is_numeric_header(grid, top, numeric, bool(block)):
+            block, start = [*block, start], start + 1
+    return _table(grid, rows, block, start)
+
+
+def frame_table(grid: Grid, levels: int) -> Table:
+    """The table of a DataFrame, whose header is known."""
+    rows = np.flatnonzero(
+        (grid.kinds != EMPTY)[grid.codes].any(axis=1) | (np.arange(len(grid.codes)) < levels)
+    )
+    return _table(grid, rows, list(range(levels)), levels)
+
+
+def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -> tuple[list[int], int]:
+    """The rows of words above the columns of numbers, and the first row after them and the titles."""
+    filled = (kinds != EMPTY).sum(axis=1)
+    usual = np.median(filled[len(filled) // 2 :])
+    if not numeric.any():
+        widest = int(np.argmax(filled >= usual))
+        return [widest], widest + 1
+    words, values = (kinds[:, numeric] == TEXT).sum(axis=1), holds_value(kinds[:, numeric]).sum(axis=1)
+    block: list[int] = []
+    start = 0
+    for k in range(min(len(kinds), _TOP_ROWS)):
+        texts = grid.row_texts(rows[k])
+        first = next(filter(None, texts))
+        remark = first.startswith(("# ", "//")) and filled[k] < usual
+        has_header = bool(block) and filled[block].max() >= usual
+        alone = filled[k] == 1 < usual and not values[k] and not has_header
+        if (
+            alone
+            and role_of(first) in NAMING_ROLES
+            and values[k + 1 : k + 2].sum() > words[k + 1 : k + 2].sum()
+        ):
+            block, start = [k], k + 1  # only the names have a heading
+        elif remark or alone:
+            block, start = [], k + 1
+        elif words[k] > values[k] and not (has_header and _is_data(kinds[k], kinds[k + 1 :], numeric)):
+            adjoining = bool(block) and rows[k] == rows[block[-1]] + 1
+            block, start = [*block, k] if adjoining or has_header else [k], k + 1
+        elif has_header and not values[k] and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():
+            start = k + 1  # units such as `-`, without a name
+        elif not has_header and filled[k] <= 2 < usual and _header_follows(words, values, filled, k, first):
+            block, start = [], k + 1  # `Subjects: 24`
+        else:
+            break
+    # `Date: today` and the like, straight above the data, are no header.
+    labels = [next(filter(None, grid.row_texts(rows[k]))) for k in block]
+    if block and filled[block].max() <= 2 < usual and all(label.endswith(":") for label in labels):
+        block = []
+    return block, start
+
+
+def _is_data(row: np.ndarray, below: np.ndarray, numeric: Mask) -> bool:
+    """Whether a row under the header is a row of data with words for numbers, rather than units."""
+    alone = (row[numeric] == TEXT).sum() == 1 and (row[~numeric] == TEXT).any()
+    return bool(holds_value(row[numeric]).any() or (alone and len(below)))
+
+
+def _header_follows(words: np.ndarray, values: np.ndarray, filled: np.ndarray, k: int, first: str) -> bool:
+    wider = k + int(np.argmax(filled[k:] > 2))
+    return bool(words[wider] > values[wider] or first.endswith(":"))
+
+
+def _names_the_numbers(header_kinds: np.ndarray) -> bool:
+    return bool((header_kinds != EMPTY).any(axis=0).mean() > 0.5)
+
+
+def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: bool) -> bool:
+    """Whether the first of `rows` numbers the subjects, rather than holding their votes."""
+    kinds, texts = grid.kinds[grid.codes[rows]], grid.row_texts(rows[0])
+    first = kinds[0]
+    titled = any(role_of(texts[column]) for column in np.flatnonzero(first == TEXT))
+    if titled and not under_words and (first[numeric] == TEXT).any():
+        return True
+    cells = numeric & ((first == NUMBER) | (first == WORD))
+    ids = grid.numbers[grid.codes[rows[0], cells]]
+    if len(ids) < 2 or (ids != np.round(ids)).any() or cells.sum() < 0.5 * numeric.sum():
+        return False
+    counting = (np.diff(ids) == 1).mean() >= 0.7
+    if len(set(ids)) < len(ids) and not (counting and len(ids) >= 6):
+        return False
+    labels = np.flatnonzero(~numeric & (kinds[1:] == TEXT).any(axis=0))
+    if any(role_of(texts[column]) for column in labels) or (len(labels) and (first[labels] == EMPTY).all()):
+        return True
+    if first[np.argmax(numeric)] == EMPTY and counting:  # the corner above a column of row numbers
+        return True
+    below = grid.numbers[grid.codes[np.ix_(rows[1:], np.flatnonzero(cells))]]
+    if np.isnan(below).all():
+        return False
+    beyond = ids > np.nanquantile(below, 0.99, method="higher")
+    if (len(ids) >= 7 and (np.diff(ids) > 0).all() and (counting or beyond.any())) or (
+        beyond.all() and ids.min() > 100
+    ):
+        return True
+    if any(shape_of(texts[c]) == shape_of(grid.text(grid.codes[rows[1], c])) for c in labels):
+        return False  # its name is like the next row's
+    if (counting and len(ids) >= 3 and ids[0] <= 1) or (beyond.mean() > 0.5 and len(ids) >= 4 < len(rows)):
+        raise Error(
+            f"{grid.origin}: row {grid.lines[rows[0]]} may number the columns or hold votes; "
+            "say which with --header or --no-header"
+        )
+    return False
+
+
+def _table(grid: Grid, rows: Integers, block: list[int], start: int) -> Table:
+    body, blank = rows[start:], [""] * grid.codes.shape[1]
+    if not len(body):
+        raise OtherContentError(f"{grid.origin}: has no rows of data; check that it is the right file")
+    texts = {k: grid.row_texts(rows[k]) for k in range(start)}
+    if not block:
+        titles = [" ".join(filter(None, row)) for row in texts.values()]
+        return Table(grid, body, blank, blank, None, titles)
+
+    # The names are in the row that tells the most columns apart; the others hold groups or units.
+    def telling(k: int) -> tuple[int, int, int]:
+        names = set(texts[k]) - {""}
+        return len(names), sum(role_of(name) is not None for name in names), k
+
+    main = max(block, key=telling)
+    others = [texts[k] for k in reversed(block) if k != main]
+    headers = [
+        name or next(filter(None, (row[c] for row in others)), "") for c, name in enumerate(texts[main])
+    ]
+    groups = texts[main - 1] if main - 1 in block else blank
+    if main + 1 in block and "" in texts[main] and all(texts[main + 1][1:]):  # names merged over repeats
+        groups, headers = texts[main], texts[main + 1]
+    titles = [" ".join(filter(None, row)) for k, row in texts.items() if k != main]
+    # Files that were joined end to end repeat their header.
+    body = body[(grid.codes[body] != grid.codes[rows[main]]).any(axis=1)]
+    return _checked_widths(Table(grid, body, headers, groups, int(rows[main]), titles))
+
+
+def _checked_widths(table: Table) -> Table:
+    """Refuse a row of text with more fields than the others: its cells are in the wrong columns."""
+    grid = table.grid
+    if grid.widths is None or table.header_row is None or not len(table.rows):
+        return table
+    width = int(grid.widths[table.header_row])
+    longer = (grid.kinds[grid.codes[table.rows, width:]] != EMPTY).any(axis=1)
+    if not longer.any():
+        return table
+    if (grid.widths[table.rows] == width + 1).all() and len(table.names(0)[1]) == len(table.rows):
+        return replace(table, headers=["", *table.headers[:-1]])  # R leaves the row names without a header
+    if longer.mean() > 0.5 and width <= 2:
+        return table  # one heading over all the votes
+    row = table.rows[np.argmax(longer)]
+    raise Error(
+        f"{grid.origin}: row {grid.lines[row]} has {grid.widths[row]} fields, but the header has {width}; "
+        "put quotes around a cell that holds the separator, or name every column"
+    )

@@ -1,0 +1,1 @@
+"""The model of votes, and the layouts that they come in."""

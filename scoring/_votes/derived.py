@@ -1,0 +1,97 @@
+"""Recognises, by its numbers alone, a column that was computed from the votes or that counts the rows."""
+
+import itertools
+import warnings
+
+import numpy as np
+
+from .._base.numbers import Floats
+
+_EDGE = 6  # computed columns stand at either end of the votes, at most this many
+
+
+def rounding_of(column: Floats) -> float:
+    """How far rounding may have moved the numbers, by the decimals that they have."""
+    known = column[np.isfinite(column)]
+    for decimals in range(6):
+        if np.abs(known - known.round(decimals)).max(initial=0) <= 1e-9:
+            return 0.5 * 10.0**-decimals + 1e-9
+    return 1e-5
+
+
+def is_fractional(column: Floats) -> bool:
+    """Whether many values are neither whole nor halves."""
+    known = column[np.isfinite(column)]
+    return bool(len(known) and np.mean(known * 2 != np.round(known * 2)) > 0.25)
+
+
+def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
+    """Whether `column` is a statistic of the rows of `block`.
+
+    Votes can equal a maximum or a median by chance, so those count only for a column `named` like one.
+    """
+    known = np.isfinite(column) & np.isfinite(block).any(axis=1)
+    if known.sum() < (1 if named else 3) or block.shape[1] < 2:
+        return False
+    column, block = column[known], block[known]
+    tolerance = rounding_of(column)
+    if tolerance > 0.5 and len(column) < 5 and not named:
+        return False
+    with warnings.catch_warnings(action="ignore"):  # about rows with one vote
+        count, deviation = np.isfinite(block).sum(axis=1), np.nanstd(block, axis=1, ddof=1)
+        statistics = [np.nansum(block, axis=1)] if (count > 1).mean() > 0.5 else []
+        spread = np.nanmedian(deviation)
+        if named or (spread > 8 * tolerance and (tolerance < 0.5 or len(column) >= 8)):
+            error = deviation / np.sqrt(count)
+            statistics += [np.nanmean(block, axis=1), deviation, np.nanstd(block, axis=1), deviation**2]
+            statistics += [error, 1.96 * error, 2 * 1.96 * error]
+        if named:
+            statistics += [f(block, axis=1) for f in (np.nanmin, np.nanmax, np.nanmedian)]
+        if named or count.min() > np.nanmax(block):
+            statistics.append(count)
+    return any(np.mean(np.abs(column - statistic) <= tolerance) >= 0.9 for statistic in statistics)
+
+
+def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
+    """The columns that are statistics of a block of the others, and the rest outside that block."""
+    width = matrix.shape[1]
+    edge = min(_EDGE, width - 2)
+    best: tuple[list[int], list[int]] = ([], [])
+    for before, after in itertools.product(range(edge + 1), repeat=2):
+        outside = [*range(before), *range(width - after, width)]
+        block = matrix[:, before : width - after]
+        if block.shape[1] >= 2 and outside and _any_mean_or_sum(matrix[:12, outside], block[:12]):
+            computed = [column for column in outside if is_statistic(matrix[:, column], block)]
+            if len(computed) > len(best[0]):
+                best = computed, [column for column in outside if column not in computed]
+    return best
+
+
+def _any_mean_or_sum(columns: Floats, block: Floats) -> bool:
+    """A quick look at a few rows, which spares most blocks the full test."""
+    total, count = np.nansum(block, axis=1), np.maximum(np.isfinite(block).sum(axis=1), 1)
+    return any(
+        (np.abs(columns - statistic[:, None]) > 0.5).sum(axis=0).min() <= 0.1 * len(block)
+        for statistic in (total, total / count)
+    )
+
+
+def is_counter(column: Floats) -> bool:
+    """1, 2, 3, … down the rows."""
+    return len(column) >= 3 and bool((np.diff(column) == 1).all())
+
+
+def is_design(column: Floats) -> bool:
+    """Whether the column runs as the factors of a design do: 1 1 1 2 2 2, or 1 2 3 1 2 3."""
+    levels = len(np.unique(column))
+    if (
+        len(column) < 6
+        or np.isnan(column).any()
+        or not 2 <= levels <= len(column) / 2
+        or len(column) % levels
+    ):
+        return False
+    blocks = column.reshape(levels, -1)
+    in_blocks = (blocks == blocks[:, :1]).all() and (np.diff(blocks[:, 0]) > 0).all()
+    cycling = (column.reshape(-1, levels) == column[:levels]).all() and (np.diff(column[:levels]) > 0).all()
+    return bool(in_blocks or cycling)

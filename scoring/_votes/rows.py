@@ -1,0 +1,171 @@
+"""Rows that hold no votes of the test: training, totals, notes."""
+
+import numpy as np
+
+from .._base.errors import Error
+from .._base.numbers import Mask
+from .._base.wording import counted, listed
+from .._tables.cells import EMPTY, NUMBER, TEXT
+from .._tables.grid import holds_value
+from .._tables.table import Table
+from .._tables.vocabulary import TRAINING_VALUE, Role, has_other_words, may_be_person, role_of, shape_of
+from .derived import is_fractional, is_statistic
+from .found import Remarks
+
+YES = frozenset(["true", "1", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"])
+NO = frozenset(["false", "0", "no", "n", "f", "", "falsch", "faux", "nein", "non"])
+_SUMMARY_ROLES = (Role.MEAN, Role.COUNT, Role.STATISTIC, Role.PERSON)
+_FOOTER_ROWS = 12
+
+
+def marked(table: Table, column: int, test: frozenset[str] | None = None) -> Mask:
+    """The rows whose cell is one of `test`, or without it, names training."""
+    index, names = table.names(column)
+    hits = [name.lower() in test if test else bool(TRAINING_VALUE.match(name)) for name in names]
+    return np.array(hits)[index]
+
+
+def without_training(table: Table, keep_training: bool | None, remarks: Remarks) -> Table:
+    """Drop the rows that a column marks as training.
+
+    They stay, with a warning, if only their names suggest it or if the file has scored them itself.
+    """
+    if keep_training:
+        return table
+    flagged, suspected = np.zeros((2, len(table.rows)), dtype=bool)
+    for column in table.with_role(Role.TRAINING):
+        is_flag = marked(table, column, YES | NO).all() or not table.is_numeric(column)
+        flagged |= (marked(table, column, YES) & is_flag) | marked(table, column)
+    for column in table.with_role(Role.OCCASION, Role.NOTE, Role.LAB):
+        if not table.is_numeric(column) and "comment" not in table.headers[column].lower():
+            rows = marked(table, column) | marked(table, column, frozenset(["train"]))
+            scored = any((table.kinds(mean)[rows] == NUMBER).all() for mean in table.with_role(Role.MEAN))
+            (suspected if scored else flagged)[rows] = True
+    for column in table.filled:
+        naming = table.roles[column] in (None, Role.STIMULUS, Role.NAME, Role.CONDITION)
+        if naming and not table.is_numeric(column):
+            suspected |= marked(table, column)
+    if keep_training is False:
+        flagged |= suspected
+    if (suspected := suspected & ~flagged).any() and not suspected.all():
+        remarks.warn(
+            "training-kept",
+            f"kept {counted(suspected.sum(), 'row')} that may be training, from row "
+            f"{table.grid.lines[table.rows[suspected][0]]}; decide with --drop-training or --keep-training",
+        )
+    if flagged.all():
+        raise Error(f"{table.origin}: every row is marked as training; give --keep-training to score them")
+    if flagged.any():
+        remarks.notes.append(f"{counted(flagged.sum(), 'training row')} left out")
+    return table.keeping(~flagged)
+
+
+def without_summaries(table: Table, votes: list[int], remarks: Remarks, *, long: bool = False) -> Table:
+    """Drop the rows of means, totals, ages and notes that stand above and below the votes."""
+    labels = [column for column in table.filled if column not in votes]
+    count = len(table.rows)
+    drop = np.zeros(count, dtype=bool)
+    footer = _Footer(table, labels, votes, long)
+    for row in range(count - 1, max(count - 1 - _FOOTER_ROWS, 0), -1):
+        drop[row] = footer.holds(row)
+    # Only an unbroken run at the end is a footer, unless a row is named as a summary.
+    drop &= np.logical_and.accumulate(drop[::-1])[::-1]
+    for column in labels if not long else []:
+        if table.roles[column] in (None, Role.STIMULUS, Role.SUBJECT, Role.NAME, Role.SOURCE):
+            index, names = table.names(column)
+            summary = np.array([_names_summary(name) for name in names])[index]
+            if summary.mean() < 0.5:
+                drop |= summary & ~footer.is_like_votes(summary)
+    if drop.any():
+        lines = table.grid.lines[table.rows[drop]]
+        remarks.notes.append(f"no votes in row{'s' * (len(lines) > 1)} {listed(lines, 8)}")
+    return table.keeping(~drop)
+
+
+def _names_summary(name: str) -> bool:
+    return len(name) < 40 and role_of(name) in _SUMMARY_ROLES and "#" not in shape_of(name).replace("#%", "")
+
+
+class _Footer:
+    """Judges rows by their likeness to the upper part of the table."""
+
+    def __init__(self, table: Table, labels: list[int], votes: list[int], long: bool) -> None:
+        self._table, self._labels, self._votes, self._long = table, labels, votes, long
+        upper = np.arange(min(max(len(table.rows) - _FOOTER_ROWS, (len(table.rows) + 1) // 2), 500))
+        self._upper = table.numbers(votes, upper)
+        self._named = [column for column in labels if (table.kinds(column)[upper] != EMPTY).all()]
+
+    def holds(self, row: int) -> bool:
+        table = self._table
+        cells = table.grid.codes[table.rows[row]]
+        kinds = table.grid.kinds[cells]
+        texts = [table.grid.text(code) for code in cells[self._labels][kinds[self._labels] == TEXT]]
+        blanks = kinds[self._named] == EMPTY
+        apart = (np.diff(table.rows[max(row - _FOOTER_ROWS, 0) : row + 1]) > 1).any()
+        if not holds_value(kinds[self._votes]).any():
+            note = apart or blanks.any() or (kinds != EMPTY).sum() == 1
+            return bool(note and (apart or len(self._named) != 1 or not _is_name(texts)))
+        if self._long:
+            return bool(blanks.any() and any(map(_names_summary, texts)))
+        values = table.numbers(self._votes, np.array([row]))[0]
+        if any(_names_summary(text) and not may_be_person(text) for text in texts):
+            return not self.is_like_votes(np.arange(len(table.rows)) == row)[row] or bool(blanks.any())
+        if len(blanks) and blanks.all() and (apart or not self._within(values)):
+            return True
+        if is_fractional(values) and not is_fractional(self._upper.ravel()) and len(values) > 2:
+            return True
+        if row > 5000 or len(values) < 4 or (np.nanmax(values) <= 10 and not is_fractional(values)):
+            return False
+        ends = range(row, max(row - 4, 2), -1)
+        return any(is_statistic(values, table.numbers(self._votes, slice(end)).T) for end in ends)
+
+    def is_like_votes(self, rows: Mask) -> Mask:
+        """Which of `rows` could hold the votes of someone named Max, or on the clip Mean Streets."""
+        table, like = self._table, np.zeros(len(rows), dtype=bool)
+        if not rows.any():
+            return like
+        others = table.numbers(self._votes, np.flatnonzero(~rows)[:5000]).T
+        for row in np.flatnonzero(rows):
+            values = table.numbers(self._votes, np.array([row]))[0]
+            texts = [table.grid.text(code) for code in table.grid.codes[table.rows[row], self._labels]]
+            is_name = any(may_be_person(text) or (_names_summary(text) and "_" in text) for text in texts)
+            is_name |= not is_fractional(values) and any(map(has_other_words, filter(_names_summary, texts)))
+            like[row] = is_name and self._within(values) and not is_statistic(values, others, named=True)
+        return like
+
+    def _within(self, values: np.ndarray) -> bool:
+        known, upper = values[~np.isnan(values)], self._upper[~np.isnan(self._upper)]
+        if not len(known) or not len(upper) or is_fractional(known) > is_fractional(upper):
+            return False
+        margin = max(np.ptp(upper), 4) / 2
+        return bool(upper.min() - margin <= known.min() and known.max() <= upper.max() + margin)
+
+
+def _is_name(texts: list[str]) -> bool:
+    """Whether a lone text is the name of a row without votes, rather than a remark."""
+    return len(texts) == 1 and " " not in texts[0] and any(map(str.isalnum, texts[0]))
+
+
+def check_cells(table: Table, columns: list[int]) -> None:
+    """Refuse the first cell of `columns` that is neither a vote nor a missing one."""
+    grid = table.grid
+    wrong = (grid.kinds == TEXT) | ((grid.kinds == NUMBER) & np.isinf(grid.numbers))
+    cells = wrong[table.block(columns)]
+    if cells.any():
+        row, k = np.unravel_index(np.argmax(cells), cells.shape)
+        more = f" (nor are {cells.sum() - 1:,} more cells)" if cells.sum() > 1 else ""
+        raise Error(
+            f"{table.origin}: {table.where(int(row), columns[k])}: {table.cell_text(int(row), columns[k])} "
+            f"is not a vote{more}; correct it, or name it with --missing if it stands for none"
+        )
+
+
+def check_lengths(table: Table, last_column: int, remarks: Remarks) -> None:
+    """Warn of rows of text that end before their votes do."""
+    widths = table.grid.widths
+    if widths is not None and (short := widths[table.rows] <= last_column).any():
+        remarks.warn(
+            "short-rows",
+            f"{counted(short.sum(), 'row')} ({listed(table.grid.lines[table.rows[short]])}) with fewer "
+            "fields than the others, read as lacking the last votes; check that nothing was cut off",
+        )

@@ -1,0 +1,247 @@
+"""Which columns of a wide table hold votes. Taking a mean or a number for a subject is the worst outcome."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.errors import Error
+from .._base.numbers import Floats
+from .._base.wording import listed
+from .._tables.cells import WORD, parse
+from .._tables.files import OtherContentError
+from .._tables.grid import column_letters
+from .._tables.table import Table
+from .._tables.vocabulary import Role, is_side_series, like_stimulus, like_subject, may_be_person, shape_of
+from .derived import computed_columns, is_counter, is_design, is_fractional, is_statistic, rounding_of
+from .found import Remarks
+from .scale import USUAL_CODES
+
+_STIMULUS_LIKE = (Role.REFERENCE, Role.SOURCE, Role.ENCODING)
+_SAMPLE_CELLS = 400_000
+_ENOUGH_ROWS = 8  # to tell a pattern from chance
+
+
+def candidates(table: Table, taken: list[int], *, of_subjects: bool = True) -> list[int]:
+    """The columns of numbers whose names do not rule out votes, and the other members of their series."""
+    free = [c for c in table.filled if c not in taken and not is_side_series(table.headers[c])]
+    # A stimulus may well be called `reference` or `low bitrate`.
+    roles = (None, Role.VOTE) if of_subjects else (None, Role.VOTE, *_STIMULUS_LIKE)
+    found = [
+        column
+        for column in free
+        if table.is_numeric(column) and (table.roles[column] in roles or may_be_person(table.headers[column]))
+    ]
+    # One heading over many columns: `Subjects`, then empty cells.
+    found += [
+        column
+        for column in free
+        if table.roles[column] in (Role.SUBJECT, Role.STIMULUS, Role.COUNT)
+        and table.is_numeric(column)
+        and column + 1 in found
+        and not table.headers[column + 1]
+        and table.headers[column].lower().rstrip(":->").endswith(("s", "stimuli"))
+    ]
+    shapes = Counter(shape_of(table.headers[column]) for column in found)
+    series = {shape for shape, count in shapes.items() if count > 1 and "#" in shape}
+    members = [
+        c for c in range(len(table.headers)) if c not in taken and shape_of(table.headers[c]) in series
+    ]
+    return sorted({*found, *(column for column in members if table.roles[column] is None)})
+
+
+def sample(table: Table, columns: list[int]) -> Floats:
+    """The first rows, without what may be codes for a missing vote."""
+    matrix = table.numbers(columns, slice(max(50, min(2000, _SAMPLE_CELLS // max(len(columns), 1)))))
+    codes = [code for code in USUAL_CODES if code not in (-1, 99)]
+    matrix[np.isin(matrix, codes) | np.isinf(matrix)] = np.nan
+    if not ((matrix < 0) & (matrix != -1)).any():
+        matrix[matrix == -1] = np.nan
+    return matrix
+
+
+def vote_columns(table: Table, columns: list[int], of_subjects: bool, remarks: Remarks) -> list[int]:
+    """Those of the candidate `columns` that hold votes. They are subjects, or else stimuli."""
+    matrix = sample(table, columns)
+    data = dict(zip(columns, matrix.T, strict=True))
+    plain = [column for column in columns if table.roles[column] is None]
+    series = _series(table, columns, of_subjects)
+    named = {column for column in series if table.headers[column]}
+
+    def is_known(column: int) -> bool:
+        if not may_be_person(table.headers[column]):
+            return False
+        others = matrix[:, np.isin(columns, plain)]
+        return bool(series) or not of_subjects or is_statistic(data[column], others, named=True)
+
+    columns = [column for column in columns if not is_known(column)]
+    _refuse_too_few(table, columns)
+    computed, beyond = ([columns[k] for k in found] for found in computed_columns(_stack(data, columns)))
+    computed += _leading_numbering(columns, data, named)
+    # A last subject is not the mean of the others, so a series is trusted unless it is only numbered.
+    columns = [c for c in columns if c not in computed or (c in named and len(matrix) < _ENOUGH_ROWS)]
+    _refuse_too_few(table, columns)
+
+    shapes = {column: shape_of(table.headers[column]) for column in columns if column in series}
+    sizes = Counter(shapes.values())
+    main = [column for column, shape in shapes.items() if sizes[shape] == max(sizes.values())]
+    usual = _Usual.of(_stack(data, main or columns))
+    unlike: list[int] = []
+    doubtful: list[int] = []
+    for column in columns:
+        if column in named and (column in main or not of_subjects):
+            continue
+        opposed = of_subjects and usual.opposes(data[column])
+        if usual.rules_out(data[column], of_subjects) or (table.roles[column] and opposed):
+            unlike.append(column)
+        elif column not in named and _stands_out(table, column, series, beyond):
+            (unlike if opposed else doubtful).append(column)
+    columns = [column for column in columns if column not in unlike]
+    if not series and len(unlike) > 0.5 * len(columns):
+        columns = []
+    _refuse_too_few(table, columns)
+    _refuse_other_tables(table, columns, _stack(data, columns), bool(series))
+    if doubtful := [column for column in doubtful if not _heads_block(table, column, columns)]:
+        letters = ",".join(map(column_letters, doubtful))
+        raise Error(
+            f"{table.origin}: {listed(map(table.column_text, doubtful))} may or may not hold votes; "
+            f"leave out with --ignore-columns {letters}, or include with --vote-columns {_ranges(columns)}"
+        )
+    if unlike:
+        remarks.warn(
+            "column-set-aside",
+            f"set aside {listed(map(table.column_text, unlike))}, whose numbers are unlike the votes; "
+            "--vote-columns overrules this",
+        )
+    return columns
+
+
+@dataclass(frozen=True)
+class _Usual:
+    """What the columns of votes are like."""
+
+    low: float
+    high: float
+    fractional: bool
+    row_means: Floats
+
+    @classmethod
+    def of(cls, matrix: Floats) -> "_Usual":
+        with warnings.catch_warnings(action="ignore"):  # about empty rows and columns
+            low, high = (float(np.nanmedian(f(matrix, axis=0))) for f in (np.nanmin, np.nanmax))
+            fractional = np.mean([rounding_of(2 * column) < 0.5 for column in matrix.T]) >= 0.5
+            return cls(low, high, bool(fractional), np.nanmean(matrix, axis=1))
+
+    def rules_out(self, column: Floats, of_subjects: bool) -> bool:
+        known = column[~np.isnan(column)]
+        if not len(known):
+            return False
+        if is_fractional(known) and not self.fractional:
+            return True
+        if of_subjects and len(known) >= _ENOUGH_ROWS and self.high > self.low:
+            margin = (self.high - self.low) / 2
+            low, high = self.low - margin, self.high + margin
+        else:  # a few votes show little of the scale, and stimuli differ far more than subjects
+            reach = max(abs(self.low), abs(self.high))
+            high = 11 if reach <= 7 and of_subjects else max(100, 2 * reach if reach > 100 else 0)
+            low = -high
+        return bool(np.mean((known < low) | (known > high)) > 0.4)
+
+    def opposes(self, column: Floats) -> bool:
+        """Whether the column clearly has nothing to do with the others' votes."""
+        both = ~np.isnan(column) & ~np.isnan(self.row_means)
+        if both.sum() >= 3 and np.ptp(column[both]) == 0:
+            return True
+        if both.sum() < _ENOUGH_ROWS or np.ptp(self.row_means[both]) == 0:
+            return False
+        return bool(np.corrcoef(column[both], self.row_means[both])[0, 1] < 0.2)
+
+
+def _stack(data: dict[int, Floats], columns: list[int]) -> Floats:
+    return np.column_stack([data[column] for column in columns])
+
+
+def _series(table: Table, columns: list[int], of_subjects: bool) -> set[int]:
+    """The columns named alike (user1, user2, or all unnamed), if they are most of them."""
+    shapes = {column: shape_of(table.headers[column]) for column in columns}
+    counts = Counter(shapes.values())
+    like = like_subject if of_subjects else like_stimulus
+    members = {
+        column
+        for column, shape in shapes.items()
+        if (counts[shape] > 1 and ("#" in shape or not shape)) or like(table.headers[column])
+    }
+    # user7b and `user7 (again)` belong with user7.
+    stems = tuple({shapes[column] for column in members if "#" in shapes[column] and shapes[column] != "#"})
+    members |= {column for column in columns if shapes[column].startswith(stems)}
+    named_at_will = not of_subjects and len(members) < len(columns) - 3
+    return members if len(members) >= 0.7 * len(columns) and not named_at_will else set()
+
+
+def _stands_out(table: Table, column: int, series: set[int], beyond: list[int]) -> bool:
+    role = table.roles[column]
+    odd_name = bool(series) and column not in series and role not in (Role.REFERENCE, Role.SOURCE)
+    return odd_name or column in beyond or role is Role.VOTE
+
+
+def _heads_block(table: Table, column: int, columns: list[int]) -> bool:
+    """Whether the column's name is a heading over it and the unnamed columns that follow."""
+    unnamed_next = column + 1 in columns and not table.headers[column + 1]
+    return unnamed_next and table.roles[column] is not None
+
+
+def _leading_numbering(columns: list[int], data: dict[int, Floats], named: set[int]) -> list[int]:
+    """Row numbers, or source and condition numbers, in front of the votes."""
+    found = []
+    for column in columns[:4]:
+        values = data[column]
+        counting = is_counter(values) and (len(values) > 5 or values[0] == 0)
+        if column in named or not (counting or (is_design(values) and len(values) >= _ENOUGH_ROWS)):
+            break
+        found.append(column)
+    return found
+
+
+def _refuse_too_few(table: Table, columns: list[int]) -> None:
+    if len(columns) < 2 and not (columns and like_subject(table.headers[columns[0]])):
+        raise no_votes(table)
+
+
+def no_votes(table: Table) -> OtherContentError:
+    return OtherContentError(
+        f"{table.origin}: found no subjects' votes among {listed(map(table.title, table.filled), 8)}; "
+        "if they are there, name them with --vote-columns (and, for a row per vote, --stimulus-column and "
+        "--subject-column)"
+    )
+
+
+def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_series: bool) -> None:
+    """Tables of measurements, and tables that count the votes for each grade."""
+    finely_measured = not is_series and np.mean([rounding_of(column) < 0.001 for column in matrix.T]) > 0.5
+    among_results = len(columns) < 5 or table.with_role(Role.STATISTIC, Role.MEAN, Role.ENCODING)
+    if finely_measured and among_results and not _own_mean_fits(table, matrix):
+        raise no_votes(table)
+    totals = np.nansum(matrix, axis=1)
+    shares_out = len(matrix) >= 5 and (matrix == 0).any() and np.ptp(totals) <= 0.02 * totals.max()
+    numbered = [shape_of(table.headers[column]) for column in columns] == ["#"] * 5
+    uneven = numbered and (matrix == 0).mean() > 0.15 and np.nanmax(matrix) > 10
+    graded = all(parse(table.headers[column], ".")[0] == WORD for column in columns)
+    if graded or (3 <= len(columns) <= 11 and not (matrix < 0).any() and (shares_out or uneven)):
+        raise OtherContentError(
+            f"{table.origin}: seems to count the votes for each grade, without saying who gave them; "
+            f"give each subject's votes, or --vote-columns {_ranges(columns)} if these are votes"
+        )
+
+
+def _own_mean_fits(table: Table, matrix: Floats) -> bool:
+    means = sample(table, table.with_role(Role.MEAN))
+    rows = min(len(means), len(matrix))
+    return any(is_statistic(column[:rows], matrix[:rows], named=True) for column in means.T)
+
+
+def _ranges(columns: list[int]) -> str:
+    runs = np.split(np.array(columns), np.flatnonzero(np.diff(columns) != 1) + 1)
+    return ",".join(
+        ":".join(dict.fromkeys([column_letters(run[0]), column_letters(run[-1])])) for run in runs
+    )

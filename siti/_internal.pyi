@@ -1,0 +1,2 @@
+from ._motion import ESTIMATOR as ESTIMATOR
+from ._settings import resolved as resolved
