@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lumaframes._internal import checked_luma
+from lumaframes._internal import Run, checked_luma
 
 from . import _tuned
 from ._plan import SCALE_WEIGHTS, Plan, make_plan
@@ -52,6 +52,11 @@ def score(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings =
     left out for uint8. A sample above what that depth holds counts as its largest value.
     """
     return min(_uncapped(*_prepare(luma, bit_depth, settings)), float(settings.cambi_max_val))
+
+
+def scores_of_run(run: Run, settings: Settings) -> list[float]:
+    """The score of each frame, as `score` gives it."""
+    return [score(luma, run.bit_depth, settings=settings) for luma in run.lumas]
 
 
 def full_reference(

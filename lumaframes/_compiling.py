@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import re
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +24,7 @@ _R = TypeVar("_R")
 
 # Without Numba's runtime a kernel cannot allocate, and no atomic reference counts end up in its loops.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_IMPORTED = re.compile(rb"^(?:from \. import |from \.?|import )(\w+)", re.MULTILINE)
 
 
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -79,8 +81,8 @@ def _compile(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
     # Naming it after all that shapes the code keeps it from going stale when a helper changes, and
     # keeps processes that compile different variants at once from writing to one index.
     identity = (
-        _sources_digest(Path(inspect.getfile(function)).parent),
-        _sources_digest(Path(__file__).parent),
+        _sources_digest(Path(inspect.getfile(function))),
+        _sources_digest(Path(__file__).with_name("_kernels.py")),
         signature,
         numba.config.BOUNDSCHECK,
         cpu_target.target_context.codegen().magic_tuple(),
@@ -112,5 +114,12 @@ def _numba_type(value: Any) -> Any:
 
 
 @functools.cache
-def _sources_digest(package: Path) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))).hexdigest()
+def _sources_digest(module: Path) -> str:
+    """Of `module` and of all in its folder that it imports, directly or not."""
+    sources, waiting = {}, [module]
+    while waiting:
+        path = waiting.pop()
+        if path not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            waiting += [path.with_name(f"{name.decode()}.py") for name in _IMPORTED.findall(sources[path])]
+    return hashlib.sha256(b"".join(sources.values())).hexdigest()

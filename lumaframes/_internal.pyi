@@ -6,9 +6,12 @@ from ._checks import check_number as check_number
 from ._compile_notice import on_first_compile as on_first_compile
 from ._levels import Levels as Levels
 from ._levels import levels as levels
+from ._levels import levels_of_run as levels_of_run
 from ._opening import ANY_METADATA as ANY_METADATA
 from ._planes import checked_luma as checked_luma
 from ._raw import raw_format as raw_format
+from ._run import Run as Run
+from ._run import run_length as run_length
 from ._transfer import HLG_A as HLG_A
 from ._transfer import light_from_bt1886 as light_from_bt1886
 from ._transfer import light_from_pq as light_from_pq

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._kernels import kernel
 from ._kernels import vectors as v
+from ._run import Run
 
 _LANES = 32
 
@@ -17,6 +18,10 @@ class Levels(NamedTuple):
 
 def levels(luma: np.ndarray, bit_depth: int) -> Levels:
     return Levels(*_levels(luma, 16 << bit_depth - 8, 235 << bit_depth - 8))
+
+
+def levels_of_run(run: Run) -> list[Levels]:
+    return [levels(luma, run.bit_depth) for luma in run.lumas]
 
 
 def plain_levels(luma: np.ndarray, bit_depth: int) -> Levels:

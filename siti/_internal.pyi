@@ -1,2 +1,3 @@
+from ._measure import information_of_run as information_of_run
 from ._motion import ESTIMATOR as ESTIMATOR
 from ._settings import resolved as resolved

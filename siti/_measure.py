@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lumaframes import InputError
-from lumaframes._internal import checked_luma
+from lumaframes._internal import Run, checked_luma
 
 from . import _tuned
 from ._perceptual import perceptual_table
@@ -32,6 +32,13 @@ def information(
     """
     plane, earlier, table = checked_pair(luma, previous, bit_depth, settings)
     return _tuned.information(plane, earlier, table, min(plane.shape) >= _SOBEL_SIDE)
+
+
+def information_of_run(run: Run, settings: Settings) -> tuple[list[float | None], list[float | None]]:
+    """SI and TI of each frame, as `information` gives them."""
+    pairs = zip(run.lumas, [run.previous, *run.lumas], strict=False)
+    values = [information(luma, previous, run.bit_depth, settings=settings) for luma, previous in pairs]
+    return [si for si, _ in values], [ti for _, ti in values]
 
 
 def spatial_information(
