@@ -14,5 +14,6 @@ from ._recovery.recover import recover as recover
 from ._recovery.scores import Scores as Scores
 from ._recovery.simulate import simulate as simulate
 from ._tables.read_table import read_table as read_table
+from ._votes.model import PairedVotes as PairedVotes
 from ._votes.model import Votes as Votes
 from ._votes.read_votes import read_votes as read_votes

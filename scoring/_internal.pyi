@@ -1,4 +1,7 @@
 from ._analysis.coefficients import coefficients as coefficients
+from ._analysis.inputs import ScoresLike as ScoresLike
+from ._analysis.inputs import as_frame as as_frame
+from ._analysis.inputs import score_table as score_table
 from ._base.documents import Document as Document
 from ._base.documents import Row as Row
 from ._base.documents import Saveable as Saveable
@@ -32,8 +35,5 @@ from ._tables.limits import FILE_BYTES as FILE_BYTES
 from ._tables.names import as_text as as_text
 from ._tables.names import extension_warnings as extension_warnings
 from ._tables.names import match_names as match_names
-from ._tables.score_table import ScoresLike as ScoresLike
 from ._tables.score_table import ScoreTable as ScoreTable
-from ._tables.score_table import as_frame as as_frame
-from ._tables.score_table import score_table as score_table
 from ._tables.workbook import Workbook as Workbook

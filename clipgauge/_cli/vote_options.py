@@ -35,6 +35,14 @@ def _repeatable(metavar: str, text: str) -> Any:
 
 # Named as the arguments of `read_votes`.
 VOTES: Group = {
+    "where": _repeatable(
+        "COLUMN=VALUE", "Use only the rows with this value (with !=, the others). Repeatable."
+    ),
+    "drop_subject": _repeatable("NAME", "Leave out this subject's votes. Repeatable."),
+    "encoding": Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of a text file, like cp1251. Default: Unicode or cp1252."),
+    ],
     "layout": Annotated[
         Layout | None,
         typer.Option(help="A row per stimulus (wide), per subject (transposed) or per vote (long)."),

@@ -11,9 +11,10 @@ from .._base.documents import plain
 from .._base.errors import Notice, SettingsError, check_choice
 from .._base.numbers import Scale, evenly
 from .._base.wording import listed
-from .._tables.score_table import ScoresLike, ScoreTable, score_table
+from .._tables.score_table import ScoreTable
 from .._tables.stimuli import Identities, identify
 from .conditions import compare_conditions
+from .inputs import ScoresLike, score_table
 from .links import MAPPINGS, Link, Network, out_of_scale, scale_of
 from .merge import map_tests, merge
 from .planning import error_by_size, propose_common_set

@@ -14,9 +14,10 @@ from .._base.wording import counted, listed
 from .._tables.features import gather, skip_warnings, why_unusable
 from .._tables.join import Tables, account, join_by_name, labelled, too_few
 from .._tables.ladders import LadderColumns, ladders_of, resolution_warnings, without_sources
-from .._tables.score_table import ScoresLike, ScoreTable, score_table
+from .._tables.score_table import ScoreTable
 from .coefficients import COEFFICIENT_KEYS, coefficients
 from .curves import FEWEST_FOR_SIGMOID, Curve, area, fit_curves, hull
+from .inputs import ScoresLike, score_table
 
 _MOST_DRAWN = 500
 _FEW_SOURCES = 10

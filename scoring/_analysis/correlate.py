@@ -15,7 +15,8 @@ from .._tables.columns import find_column, named_column
 from .._tables.features import Features, gather
 from .._tables.join import Joined, Tables, account, join_by_name_or_source, labelled, too_few
 from .._tables.names import as_text
-from .._tables.score_table import ScoresLike, ScoreTable, score_table
+from .._tables.score_table import ScoreTable
+from .inputs import ScoresLike, score_table
 from .performance import Ranking, rank
 
 _MOST_POINTS = 2000

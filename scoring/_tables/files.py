@@ -34,6 +34,7 @@ def read_file(
     wanted: str,
     of_grid: Callable[[Grid], Result],
     of_data_set: Callable[[str, dict[str, Any]], Result],
+    encoding: str | None = None,
 ) -> Result:
     """Hand the file's table to `of_grid`, or its JSON or Python object to `of_data_set`."""
     origin = os.fspath(path)
@@ -42,7 +43,7 @@ def read_file(
         book = Workbook(origin, content)
         return _only_sheet(book, wanted, of_grid) if sheet is None else of_grid(book.grid(book.find(sheet)))
     suffix = Path(origin).suffix.lower()
-    text = decode(origin, content)
+    text = content.decode(encoding) if encoding else decode(origin, content)
     if not text.strip():
         raise Error(f"{origin}: is empty; check that it is the right file")
     if sheet is not None:

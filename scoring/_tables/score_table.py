@@ -1,7 +1,7 @@
 """Scores in one form, whether they come from `recover`, from `align` or from someone's table."""
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,9 @@ import pandas as pd
 from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.numbers import Z95, Floats, Scale
 from .._base.wording import counted, listed, scale_text
-from .._recovery.recover import recover
-from .._recovery.scores import Scores
-from .._votes.model import Votes
 from .columns import column_for, columns_for, is_numeric, named_column, numbers, simple, tidy
 from .layouts import ABOUT_THE_TEST, STATISTICS, name_column, with_names
 from .names import as_text
-
-ScoresLike: TypeAlias = Scores | Votes | pd.DataFrame
 
 _USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (-3, 3), (0, 10), (0, 100), (-100, 100))
 _METRIC_SCALES = {"vmaf": (0.0, 100.0), "ssim": (0.0, 1.0)}
@@ -65,11 +60,10 @@ def score_frame(names: list[str], score: Floats, half_width: Floats, votes: Floa
     return pd.DataFrame({"stimulus": names, "score": score, "ci_low": low, "ci_high": high, "votes": counts})
 
 
-def score_table(
-    scores: ScoresLike, label: str, *, column: str | None = None, scale: Scale | None = None
+def scores_in(
+    given: pd.DataFrame, label: str, *, column: str | None = None, scale: Scale | None = None
 ) -> ScoreTable:
     """A DataFrame's `attrs` may give its `origin`, `scale`, `method` and whether it is `simulated`."""
-    given = as_frame(scores)
     about = given.attrs if isinstance(given, pd.DataFrame) else {}
     label = about.get("origin", label)
     table = with_names(tidy(given, label))
@@ -129,19 +123,6 @@ def usual_scale(score: Floats) -> Scale | None:
         if bottom - slack <= low and high <= top + slack:
             return float(bottom), float(top)
     return None
-
-
-def as_frame(scores: ScoresLike) -> pd.DataFrame:
-    """Recovered scores as a table, with the columns that stood beside the votes."""
-    if isinstance(scores, Votes):
-        scores = recover(scores)
-    if not isinstance(scores, Scores):
-        return scores
-    attributes = scores.votes.attributes.reset_index(drop=True)
-    taken = [*scores.stimuli, *(header for role in STATISTICS for header in columns_for(role, attributes))]
-    table = pd.concat([scores.stimuli, attributes.drop(columns=taken, errors="ignore")], axis=1)
-    table.attrs = {"scale": scores.scale, "method": scores.method, "simulated": scores.simulated}
-    return table
 
 
 def _score_column(table: pd.DataFrame, label: str) -> str:

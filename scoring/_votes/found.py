@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.errors import Error, Notice, notice
 from .._base.wording import counted, listed, scale_text
+from .._tables.selection import positions_of
 from .grouping import by_stimulus, by_subject, repetitions
 from .model import Votes
 from .options import Options
@@ -41,6 +42,10 @@ def finish(
 
     `where(k)` is the place of vote `k` in the file.
     """
+    if options.drop_subject:
+        lacking = f"{votes.origin}: has no subject"
+        dropped = positions_of(options.drop_subject, votes.subjects, lacking, "`drop_subject`")
+        votes = votes.select(~np.isin(votes.subject_index, dropped))
     stated = np.isin(votes.values, options.missing_numbers)
     codes = missing_by_own_summary(votes, ~stated, options.scale)
     if codes:

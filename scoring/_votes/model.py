@@ -1,4 +1,4 @@
-"""The votes of one test, kept sparse."""
+"""The votes of one test, kept sparse: ratings, or choices between two stimuli."""
 
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +15,13 @@ class Votes:
 
     Made by `read_votes` and `simulate`. A missing vote has no entry, and a repeated one has several.
     `attributes` has a row per stimulus and `labels` a row per vote: the columns that are not votes.
+    `scale` is (lowest, highest), and `description` says in one line how the file was read.
+    `anonymous` is true if the file does not say who gave which vote. `subjects` then only number the votes
+    on each stimulus, and are no people.
+
+    >>> votes = scoring.read_votes([[5, 4, 5], [2, 1, None]])
+    >>> len(votes), votes.stimuli, votes.scale
+    (5, ('1', '2'), (1.0, 5.0))
     """
 
     stimuli: tuple[str, ...]
@@ -30,6 +37,7 @@ class Votes:
     warnings: tuple[Notice, ...] = ()
     simulated: bool = False
     differential: bool = False
+    anonymous: bool = False
 
     def __post_init__(self) -> None:
         if not len(self.values):
@@ -69,6 +77,71 @@ class Votes:
             stimulus_index=stimulus_index,
             subject_index=subject_index,
             values=self.values[keep],
+            attributes=self.attributes.iloc[stimuli],
+            labels=self.labels[keep].reset_index(drop=True) if len(self.labels) else self.labels,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PairedVotes:
+    """In comparison `k`, `subjects[subject_index[k]]` chose between `stimuli[first_index[k]]` and
+    `stimuli[second_index[k]]`. `outcomes[k]` is 1 if the first was preferred, 0 if the second, 0.5 for a tie.
+
+    Made by `read_votes`. A stimulus is a condition within a scene, and both of a pair are of one scene.
+    `attributes` has a row per stimulus, with its `scene` ("" if the file has none) and its `condition`;
+    `labels` has a row per comparison. If `anonymous`, the file names no subjects, and `subjects` is `("",)`.
+
+    >>> pairs = scoring.read_votes([["winner", "loser"], ["10bit", "8bit"], ["8bit", "10bit"]])
+    >>> pairs.stimuli, pairs.outcomes.tolist()
+    (('10bit', '8bit'), [1.0, 1.0])
+    """
+
+    stimuli: tuple[str, ...]
+    subjects: tuple[str, ...]
+    first_index: Integers
+    second_index: Integers
+    subject_index: Integers
+    outcomes: Floats
+    attributes: pd.DataFrame
+    labels: pd.DataFrame = field(default_factory=pd.DataFrame)
+    origin: str = "comparisons"
+    description: str = ""
+    warnings: tuple[Notice, ...] = ()
+    simulated: bool = False
+    anonymous: bool = False
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def __repr__(self) -> str:
+        return f"<PairedVotes: {self.description or self.origin}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per comparison, as `read_votes` reads it: `scene`, `condition_a`, `condition_b`, `subject`
+        (unless anonymous) and `a_selected`, the outcome."""
+        scenes, conditions = (self.attributes[name].to_numpy() for name in ("scene", "condition"))
+        columns = {
+            "scene": scenes[self.first_index],
+            "condition_a": conditions[self.first_index],
+            "condition_b": conditions[self.second_index],
+            "subject": np.array(self.subjects, dtype=object)[self.subject_index],
+            "a_selected": self.outcomes,
+        }
+        return pd.DataFrame(columns).drop(columns=["subject"] if self.anonymous else [])
+
+    def select(self, keep: Mask) -> "PairedVotes":
+        """The comparisons where `keep` is true, without the stimuli and subjects that are left with none."""
+        both = np.concatenate([self.first_index[keep], self.second_index[keep]])
+        stimuli, both = np.unique(both, return_inverse=True)
+        subjects, subject_index = np.unique(self.subject_index[keep], return_inverse=True)
+        return replace(
+            self,
+            stimuli=tuple(self.stimuli[j] for j in stimuli),
+            subjects=tuple(self.subjects[i] for i in subjects),
+            first_index=both[: len(subject_index)],
+            second_index=both[len(subject_index) :],
+            subject_index=subject_index,
+            outcomes=self.outcomes[keep],
             attributes=self.attributes.iloc[stimuli],
             labels=self.labels[keep].reset_index(drop=True) if len(self.labels) else self.labels,
         )

@@ -1,12 +1,11 @@
 """What the user says about a file of votes."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from .._base.errors import SettingsError
 from .._tables import cells as _cells
+from .._tables.selection import Clause
 
 LAYOUTS = ("wide", "transposed", "long")
 
@@ -22,6 +21,8 @@ class Options:
     missing: tuple[str, ...]
     scale: tuple[float, float] | None
     keep_training: bool | None
+    where: tuple[Clause, ...]
+    drop_subject: tuple[str, ...]
 
     def __post_init__(self) -> None:
         if self.layout is not None and self.layout not in LAYOUTS:
@@ -43,11 +44,3 @@ class Options:
     @property
     def missing_texts(self) -> frozenset[str]:
         return frozenset(code.casefold() for code in self.missing)
-
-
-def texts(given: Any) -> tuple[str, ...]:
-    """None, one value or several, as a tuple of texts."""
-    if given is None:
-        return ()
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(_cells.clean(str(item)) for item in (given if several else [given]))

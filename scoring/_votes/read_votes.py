@@ -11,11 +11,13 @@ from .._base.errors import SettingsError
 from .._tables.files import OtherContentError, read_file
 from .._tables.grid import Grid, grid_of_frame, grid_of_rows
 from .._tables.header import find_table, frame_table
+from .._tables.selection import Where, clauses_of, texts
 from .._tables.table import Table
 from .arrays import as_numbers, read_array
 from .long import is_long, read_long
-from .model import Votes
-from .options import Options, texts
+from .model import PairedVotes, Votes
+from .options import Options
+from .pairs import read_pairs
 from .rows import YES, marked
 from .sureal import SCORES_NOT_VOTES, read_data_set
 from .wide import read_wide
@@ -38,7 +40,10 @@ def read_votes(
     missing: str | float | Sequence[str | float] | None = None,
     scale: tuple[float, float] | None = None,
     keep_training: bool | None = None,
-) -> Votes:
+    where: Where = None,
+    drop_subject: Columns = None,
+    encoding: str | None = None,
+) -> Votes | PairedVotes:
     """Read the votes of a test from a path, a DataFrame or an array of stimuli by subjects (by repeats).
 
     A file may be CSV, TSV, a workbook, JSON records or a data set of sureal, which is never run. All that is
@@ -58,16 +63,18 @@ def read_votes(
         missing=texts(missing),
         scale=scale,
         keep_training=keep_training,
+        where=clauses_of(where),
+        drop_subject=texts(drop_subject),
     )
 
-    def of_grid(grid: Grid) -> Votes:
+    def of_grid(grid: Grid) -> Votes | PairedVotes:
         return _of_table(find_table(_with_missing(grid, options), header), options)
 
-    if isinstance(source, Votes):
+    if isinstance(source, Votes | PairedVotes):
         return source
     if isinstance(source, str | os.PathLike):
         return read_file(
-            source, sheet, "votes", of_grid, lambda name, data: read_data_set(name, data, options)
+            source, sheet, "votes", of_grid, lambda name, data: read_data_set(name, data, options), encoding
         )
     if isinstance(source, Mapping):
         if "dis_videos" in source or not all(isinstance(column, list) for column in source.values()):
@@ -98,7 +105,7 @@ def _with_missing(grid: Grid, options: Options) -> Grid:
     return grid.with_missing(options.missing_texts, options.missing_numbers)
 
 
-def _of_frame(frame: pd.DataFrame, options: Options) -> Votes:
+def _of_frame(frame: pd.DataFrame, options: Options) -> Votes | PairedVotes:
     if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
         # The index names the rows, whatever its own name.
         names = [name or "index" for name in frame.index.names]
@@ -107,7 +114,7 @@ def _of_frame(frame: pd.DataFrame, options: Options) -> Votes:
     return _of_table(frame_table(grid, frame.columns.nlevels), options)
 
 
-def _of_table(table: Table, options: Options) -> Votes:
+def _of_table(table: Table, options: Options) -> Votes | PairedVotes:
     headers = [header.casefold() for header in table.headers]
     if any(columns.issubset(headers) for columns in _RESULT_COLUMNS) and not (
         options.vote_columns or {"subject", "stimulus"}.issubset(headers)
@@ -117,4 +124,10 @@ def _of_table(table: Table, options: Options) -> Votes:
         raise OtherContentError(f"{table.origin}: has no rows of data; check that it is the right file")
     if "simulated" in headers and marked(table, headers.index("simulated"), YES).any():
         table = replace(table, titles=[*table.titles, "simulated"])
+    for clause in options.where:
+        index, names = table.names(table.find([clause.column])[0])
+        table = table.keeping(clause.holds_for(names, table.origin)[index])
+    options = replace(options, where=())
+    if (pairs := read_pairs(table, options)) is not None:
+        return pairs
     return read_long(table, options) if is_long(table, options) else read_wide(table, options)
