@@ -14,13 +14,13 @@ from scoring._internal import __version__
 
 from .._base.errors import Error, SettingsError
 from . import commands, terminal
+from .option_groups import Command
 
 # The order of the help. A command that is not named here comes last.
 _ORDER = (
     "extract heatmap ladder bitdepth select "
     "mos compare align correlate compressibility report siti cambi demo"
 )
-
 app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -52,7 +52,8 @@ def _add_commands() -> None:
         module = importlib.import_module(f"{commands.__name__}.{name}")
         function = getattr(module, name)
         summary = function.__doc__.partition("\n")[0]
-        app.command(short_help=summary, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(function)
+        command_class = getattr(module, "COMMAND_CLASS", Command)
+        app.command(cls=command_class, short_help=summary, epilog=module.EXAMPLE)(function)
 
 
 _add_commands()

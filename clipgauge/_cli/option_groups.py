@@ -1,19 +1,23 @@
-"""Sets of options that several commands take."""
+"""Sets of options that several commands take, and how the help shows them."""
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from typer.core import TyperCommand
+
 Group = Mapping[str, Any]  # by the parameter's name, its `Annotated` type
-_Command = Callable[..., None]
+_Function = Callable[..., None]
+_WIDEST_FLAG = 26
 
 
-def with_options(*groups: Group) -> Callable[[_Command], _Command]:
+def with_options(*groups: Group) -> Callable[[_Function], _Function]:
     """Add options after a command's own. It finds them in `context.params`, with None for those not given."""
     shared = {name: kind for group in groups for name, kind in group.items()}
 
-    def extend(command: _Command) -> _Command:
+    def extend(command: _Function) -> _Function:
         @functools.wraps(command)
         def run(**parameters: Any) -> None:
             command(**{name: value for name, value in parameters.items() if name not in shared})
@@ -28,3 +32,29 @@ def with_options(*groups: Group) -> Callable[[_Command], _Command]:
         return run
 
     return extend
+
+
+class Command(TyperCommand):
+    """Help in plain text, with the options under the headings that their `rich_help_panel` names."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": [], "Output": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for heading, records in groups.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records, col_max=_WIDEST_FLAG)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """Each line of the epilog is an example. A long one continues as in a shell, so it can be pasted."""
+        formatter.write("\nExample:\n")
+        for example in str(self.epilog).splitlines():
+            lines = [" "]
+            for word in re.findall(r"""(?:-\S+ (?!-))?(?:"[^"]*"|'[^']*'|\S)+""", example):
+                if len(f"{lines[-1]} {word} \\") > formatter.width:
+                    lines.append("   ")
+                lines[-1] += f" {word}"
+            formatter.write(" \\\n".join(lines) + "\n")

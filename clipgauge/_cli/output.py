@@ -1,6 +1,7 @@
-"""Where results go, and in which format. Every command ends in `Output.write`."""
+"""Where results go, and in which format. Every command ends in `Destination.write`."""
 
 import io
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
@@ -9,15 +10,18 @@ from typing import Annotated, Any
 
 import typer
 
-from scoring._internal import json_line
+from scoring._internal import Row, json_line
 
 from .._base.errors import OutputError, SettingsError
 from .._base.files import check_not_an_input, write_text
 from .._base.text import csv_text, printable
+from .._present.presenter import presenter_of
+from .._present.tables import text_lines
 from .._results.documents import Document
 from . import terminal
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_UNITS_PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}
 
 
 class Format(StrEnum):
@@ -27,6 +31,78 @@ class Format(StrEnum):
 
 
 _FORMAT_OF_SUFFIX = {".json": Format.JSON, ".jsonl": Format.JSON, ".csv": Format.CSV}
+
+
+def _option(kind: type, *flags: str, **details: Any) -> Any:
+    return Annotated[kind | None, typer.Option(*flags, rich_help_panel="Output", **details)]
+
+
+OUTPUT = {
+    "output": _option(
+        Path, "--output", "-o", metavar="FILE", help="Write to this file: .json, .jsonl, .csv, or else text."
+    ),
+    "format": _option(Format, "--format", help="Default: by the extension of --output, else table."),
+    "plot": _option(Path, "--plot", metavar="FILE", help="Also draw the result: .png, .svg or .pdf."),
+    "panel": _option(str, "--panel", metavar="NAME", help="Draw only this panel. A wrong name lists them."),
+    "plot_size": _option(str, "--plot-size", metavar="WxH", help="In inches, as 3.5x2.5, or as 9x6cm."),
+}
+
+
+class Destination:
+    """Made before the work starts, so that a wrong path is refused while nothing is lost yet.
+
+    options: the command's `context.params`, with those of `OUTPUT`.
+    """
+
+    def __init__(self, kind: str, options: Mapping[str, Any], inputs: Iterable[str | Path]) -> None:
+        self.path, self._plot = (Path(options[key]) if options[key] else None for key in ("output", "plot"))
+        self._panel, self._size = options["panel"], _inches(options["plot_size"])
+        if self._plot and self._plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise SettingsError(f"{self._plot}: not a plot format; end the name in .png, .svg or .pdf")
+        if (self._panel or self._size) and not self._plot:
+            raise SettingsError("--panel and --plot-size change the plot; add --plot FILE")
+        check_targets([self.path, self._plot], inputs)
+        self._presenter = presenter_of(kind)
+        suffix = self.path.suffix.lower() if self.path else ""
+        by_suffix = suffix if suffix in self._presenter.formats else _FORMAT_OF_SUFFIX.get(suffix)
+        self.format: str = options["format"] or by_suffix or Format.TABLE
+
+    def write(self, documents: Sequence[Row], **view: Any) -> None:
+        """Write the result, then its plot. `view` goes to the presenter's `text` or `rows`."""
+        presenter = self._presenter
+        shown = presenter.argument(documents)
+        if self.format == Format.JSON:
+            text = "".join(map(json_line, documents))
+        elif self.format == Format.CSV:
+            text = csv_text(presenter.rows(shown, **view))
+        elif self.format == Format.TABLE:
+            width = None if self.path else terminal.columns(sys.stdout)
+            text = "".join(line + "\n" for line in text_lines(presenter.text(shown, **view), width))
+        else:
+            text = presenter.formats[self.format](shown)
+        deliver(text, self.path)
+        self.draw(documents)
+
+    def draw(self, documents: Sequence[Row]) -> None:
+        if self._plot:
+            from .._present.figures.compose import save_plot
+
+            terminal.warn(save_plot(documents, self._plot, self._panel, self._size))
+
+
+def _inches(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    from .._present.figures.compose import check_size
+
+    match = re.fullmatch(r"(\d*\.?\d+)[x×](\d*\.?\d+) ?(in|cm|mm)?", text.lower())
+    if not match:
+        raise SettingsError(f"--plot-size {text}: give a width and a height, as 3.5x2.5 (inches) or 9x6cm")
+    per_inch = _UNITS_PER_INCH[match[3] or "in"]
+    size = float(match[1]) / per_inch, float(match[2]) / per_inch
+    check_size(size, "--plot-size")
+    return size
+
 
 FormatOption = Annotated[
     Format | None, typer.Option("--format", help="Default: by the extension of --output, else table.")

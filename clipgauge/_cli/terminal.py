@@ -1,13 +1,16 @@
 """Standard error: notes, warnings, errors and progress."""
 
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from .._base.progress import Progress, no_progress
 from .._base.text import printable, with_flags
+from .._present.wrapping import wrapped
 
+_USUAL_COLUMNS = 80
 _flags: dict[str, list[str]] = {}
 
 
@@ -19,8 +22,21 @@ def use_flags_of(command: Any) -> None:
             _flags[option.name] = [long[0], *option.secondary_opts]
 
 
+def columns(stream: TextIO) -> int | None:
+    """The width of the terminal that a stream leads to; None for a pipe or a file."""
+    if not stream.isatty():
+        return None
+    if os.environ.get("COLUMNS", "").isdecimal():
+        return int(os.environ["COLUMNS"]) or _USUAL_COLUMNS
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or _USUAL_COLUMNS
+    except OSError:
+        return _USUAL_COLUMNS
+
+
 def note(message: str) -> None:
-    print(printable(with_flags(message, _flags)), file=sys.stderr, flush=True)
+    lines = wrapped(printable(with_flags(message, _flags)), columns(sys.stderr), "  ")
+    print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def error(message: str) -> None:

@@ -15,7 +15,6 @@ from .kinds.features import frame_numbers, from_document
 
 # The results of `scoring` carry no schema, but each has a key that the others lack.
 _KIND_BY_KEY = {"subjects": "mos", "candidates": "align", "points": "correlate", "curves": "compressibility"}
-_ORDER = ("mos", "align", "compare", "correlate", "compressibility", "bitdepth", "ladder")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
@@ -60,13 +59,6 @@ def result_files(names: Iterable[Path]) -> list[Path]:
             raise InputError(f"{name}: holds no .json file; name a folder of results, or the files")
         files += inside
     return files
-
-
-def subjects_of(found: Sequence[Saved]) -> list[list[Saved]]:
-    """What is shown together: all clips, and every other result alone. In the order of the workflow."""
-    clips = [saved for saved in found if saved.kind == "features"]
-    others = [saved for kind in _ORDER for saved in found if saved.kind == kind]
-    return [group for group in (clips, *([saved] for saved in others)) if group]
 
 
 @contextmanager

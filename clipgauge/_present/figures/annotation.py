@@ -16,6 +16,17 @@ _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202])
 Offsets = list[tuple[float, float] | None]
 
 
+def label_points(axes: Axes, points: np.ndarray, texts: Sequence[str]) -> None:
+    """Write `texts` beside the first of the `points`, where there is room. The limits must be set."""
+    annotate(axes, points, texts, place(axes, inches(axes), points, texts))
+
+
+def inches(axes: Axes) -> tuple[float, float]:
+    """About what the axes will measure, once their labels have taken their room."""
+    width, height = axes.bbox.size / axes.figure.dpi
+    return 0.95 * width, 0.9 * height
+
+
 def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequence[str]) -> Offsets:
     """Where each text's middle goes, in points from its dot; None where there is no room.
 

@@ -1,54 +1,87 @@
 """Charts put together into figures, and figures into files."""
 
+import importlib
+import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from matplotlib.figure import Figure
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
 
-from scoring._internal import Notice, notice
+from scoring._internal import Notice, Row, listed, notice
 
 from ..._base.errors import SettingsError
 from ..._base.files import atomic_path
-from ..._results.documents import Document
-from ..._results.saved import Saved, blaming, gather, subjects_of
-from ..kinds import align_figures as align
-from ..kinds import bitdepth_figures as bitdepth
-from ..kinds import compressibility_figures as compressibility
-from ..kinds import correlate_figures as correlate
-from ..kinds import features_figures as features
-from ..kinds import mos_figures as mos
-from .parts import Chart
+from ..._results.documents import kind_of
+from ..._results.saved import gather
+from .. import kinds
+from ..presenter import presenter_of, shown_together
+from ..wrapping import width_of, wrapped
+from .chart import Chart, Key
+from .parts import grid_shape
 from .style import RED, WIDTH, StyledFigure, missing_letters, styled
 
-_CHARTS: dict[str, Callable[[Document], list[Chart]]] = {
-    "mos": mos.charts,
-    "align": align.charts,
-    "correlate": correlate.charts,
-    "compressibility": compressibility.charts,
-    "bitdepth": bitdepth.charts,
-}
-_TITLE_HEIGHT = 0.34
+_TITLE_HEIGHT, _LEGEND_HEIGHT, _AXIS_HEIGHT = 0.34, 0.25, 0.4  # inches
+_NARROW = 5.0  # inches: below this, panels stand one or two to a row
+_SIDES = (1.0, 50.0)  # inches: the least and the most that a figure may measure
+_LETTERS_PER_INCH = 16.5  # of a legend
 _WITHOUT_DATE: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def plot(results: Any) -> Figure:
-    """The figure that `--plot` draws, to show, change or save with its `savefig`.
+def plot(
+    results: Any, panel: str | None = None, *, size: tuple[float, float] | None = None, ax: Axes | None = None
+) -> Figure:
+    """Draw the figure of `--plot`, or one panel of it.
 
     results: a result of clipgauge or scoring, its dict or its JSON file; or several results of `extract`.
+    panel: the name of a panel or of a group of panels, as docs/reports.md lists them. It has no title.
+    size: the figure's width and height in inches.
+    ax: matplotlib axes to draw the one panel onto, in your own style.
+
+    Returns the matplotlib figure, to show, change or save with its `savefig`.
+
+    >>> figure = clipgauge.plot(clipgauge.extract("encode.mp4"), "cambi", size=(3.5, 2))
+    >>> figure.axes[0].get_xlabel()
+    'Time (s)'
     """
-    group, *others = subjects_of(gather(results))
+    group, *others = shown_together(gather(results))
     if others:
         raise SettingsError("a figure shows one result, or several of extract; plot each, or use report")
-    with blaming(group):
-        return compose(charts_of(group), titled=True)
+    check_size(size)
+    charts = charts_of([saved.document for saved in group])
+    shown = [_chosen(charts, panel)] if panel else [c for c in charts if not getattr(c, "on_request", False)]
+    if not shown:
+        raise SettingsError("the result has nothing to draw")
+    if ax is None:
+        return compose(shown, *(size or (WIDTH, None)), titled=not panel)
+    if size:
+        raise SettingsError("`ax` has its size already; leave out `size`")
+    if shown[1:] or shown[0].panels[1:]:
+        names = [name for name, chart in _by_name(charts).items() if len(chart.panels) == 1]
+        raise SettingsError(f"`ax` takes one panel; choose `panel` from {listed(names, 30)}")
+    return _draw_onto(ax, shown[0])
 
 
-def save_plot(documents: Sequence[Document], path: str | os.PathLike[str]) -> list[Notice]:
+def check_size(size: tuple[float, float] | None, name: str = "`size`") -> None:
+    if size and not (len(size) == 2 and all(_SIDES[0] <= side <= _SIDES[1] for side in size)):
+        raise SettingsError(
+            f"{name} is a width and a height, each from {_SIDES[0]:g} to {_SIDES[1]:g} inches"
+        )
+
+
+def save_plot(
+    documents: Sequence[Row],
+    path: str | os.PathLike[str],
+    panel: str | None = None,
+    size: tuple[float, float] | None = None,
+) -> list[Notice]:
     """Write the figure in the format that the name ends in, and return what the user should know of it."""
-    figure, format = plot(documents), Path(path).suffix.lower().lstrip(".")
+    figure, format = plot(documents, panel, size=size), Path(path).suffix.lower().lstrip(".")
     with atomic_path(path) as draft, draft.open("wb") as file:
         write_figure(figure, file, format)
     if format == "svg" or not (letters := missing_letters(figure)):
@@ -60,32 +93,119 @@ def save_plot(documents: Sequence[Document], path: str | os.PathLike[str]) -> li
     return [notice("missing-font", message)]
 
 
-def charts_of(group: Sequence[Saved]) -> list[Chart]:
-    documents = [saved.document for saved in group]
-    kind = group[0].kind
-    charts = features.charts(documents) if kind == "features" else _CHARTS[kind](documents[0])
+def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
+    """The same figure gives the same bytes."""
+    figure.savefig(file, format=format, metadata=_WITHOUT_DATE.get(format))
+
+
+def charts_of(documents: Sequence[Row]) -> list[Chart]:
+    kind = kind_of(documents[0])
+    module = importlib.import_module(f"{kinds.__name__}.{kind}_figures")
+    charts = [c for c in module.charts(presenter_of(kind).argument(documents)) if getattr(c, "panels", True)]
     if any(document.get("simulated") for document in documents):
         return [replace(chart, simulated=True) for chart in charts]
     return charts
 
 
-def compose(charts: Sequence[Chart], *, titled: bool) -> Figure:
+def compose(charts: Sequence[Chart], width: float, height: float | None = None, *, titled: bool) -> Figure:
     """The charts, one below the other. One from simulated votes says so even without its title."""
-    heights = [chart.height + (_TITLE_HEIGHT if titled or chart.simulated else 0) for chart in charts]
+    heights = [
+        _height(chart, width) + (_TITLE_HEIGHT if titled or chart.simulated else 0) for chart in charts
+    ]
     with styled():
-        figure = StyledFigure(figsize=(WIDTH, sum(heights)), layout="constrained")
+        figure = StyledFigure(figsize=(width, height or sum(heights)), layout="constrained")
         areas = figure.subfigures(len(charts), 1, squeeze=False, height_ratios=heights)
-        for letter, chart, area in zip("abcdefgh", charts, areas.flat, strict=False):
-            chart.draw(area)
+        for at, (chart, area) in enumerate(zip(charts, areas.flat, strict=True)):
+            _draw(chart, area, width)
             if titled:
-                title = f"({letter})  {chart.title}" if len(charts) > 1 else chart.title
-                words = f"{title} (simulated votes)" if chart.simulated else title
-                area.suptitle(words, x=0.008, ha="left", fontsize=9, fontweight="bold")
+                title = f"({chr(ord('a') + at)})  {chart.title}" if len(charts) > 1 else chart.title
+                lines = wrapped(f"{title} (simulated votes)" if chart.simulated else title, int(12 * width))
+                area.suptitle("\n".join(lines), x=0.008, ha="left", fontsize=9, fontweight="bold")
             elif chart.simulated:
                 area.suptitle("Simulated votes", x=0.992, ha="right", fontsize=7.5, color=RED)
     return figure
 
 
-def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
-    """The same figure gives the same bytes."""
-    figure.savefig(file, format=format, metadata=_WITHOUT_DATE.get(format))
+def _by_name(charts: Sequence[Chart]) -> dict[str, Chart]:
+    named = {}
+    for chart in charts:
+        named[chart.name] = chart
+        for panel in chart.panels:
+            if panel.name:
+                named[f"{chart.name}:{panel.name}"] = replace(
+                    chart, panels=[panel], height=max(chart.height, 2)
+                )
+    return named
+
+
+def _chosen(charts: Sequence[Chart], name: str) -> Chart:
+    """A panel's own name is enough. Where several charts have one of that name, it is the first chart's."""
+    named = _by_name(charts)
+    for full_name in (name, *(f"{chart.name}:{name}" for chart in charts)):
+        if full_name in named:
+            return named[full_name]
+    raise SettingsError(f"this result has no panel {name!r}; choose `panel` from {listed(named, 40)}")
+
+
+def _grid(chart: Chart, width: float) -> tuple[int, int]:
+    count = len(chart.panels)
+    narrow_columns = 1 if count <= 6 else 2
+    return grid_shape(count, min(chart.columns, narrow_columns) if width < _NARROW else chart.columns)
+
+
+def _height(chart: Chart, width: float) -> float:
+    if not isinstance(chart, Chart):
+        return chart.height
+    return (
+        _grid(chart, width)[0] * chart.height + _LEGEND_HEIGHT + (_AXIS_HEIGHT if chart.share == "x" else 0)
+    )
+
+
+def _draw(chart: Chart, area: SubFigure, width: float) -> None:
+    if not isinstance(chart, Chart):
+        return chart.draw(area)
+    (rows, columns), count = _grid(chart, width), len(chart.panels)
+    cells = list(area.subplots(rows, columns, sharex=chart.share == "x", squeeze=False).flat)
+    for spare in cells[count:]:
+        spare.remove()
+    cells, keys = cells[:count], {}
+    for axes, panel in zip(cells, chart.panels, strict=True):
+        keys.update(panel.draw(axes) or ())
+    if chart.share == "y":
+        _share_y(cells, columns)
+    for axes, below in zip(cells, cells[columns:], strict=False):
+        if axes.get_xlabel() == below.get_xlabel():
+            axes.set_xlabel("")
+    area.align_ylabels(cells)
+    _legend(area, list(keys.items()), width, loc="outside lower center")
+
+
+def _share_y(cells: Sequence[Axes], columns: int) -> None:
+    """Limits that hold what each panel chose for itself."""
+    ends = [end for axes in cells for end in axes.get_ylim()]
+    for at, axes in enumerate(cells):
+        axes.set_ylim(sorted((min(ends), max(ends)), reverse=bool(axes.yaxis_inverted())))
+        if at % columns:
+            axes.set_ylabel("")
+            axes.tick_params(axis="y", labelleft=False)
+
+
+def _draw_onto(axes: Axes, chart: Chart) -> Figure:
+    with matplotlib.rc_context({"text.parse_math": False}):
+        keys = list(chart.panels[0].draw(axes) or ())
+        _legend(axes, keys, 0, fontsize="small", title="Simulated votes" if chart.simulated else None)
+        if chart.simulated and not keys:
+            axes.set_title("Simulated votes", loc="right", fontsize="small", color=RED)
+    return axes.figure.figure
+
+
+def _legend(owner: Axes | SubFigure, keys: Sequence[Key], width: float, **options: Any) -> None:
+    if not keys:
+        return
+    room, needs = _LETTERS_PER_INCH * width, [width_of(words) + 8 for words, _ in keys]
+    most = len(keys) if sum(needs) < room else max(math.floor(room / max(needs)), 1)
+    handles = [Line2D([], [], solid_capstyle="butt", **style) for _, style in keys]
+    made = owner.legend(handles, ["?"] * len(keys), ncols=grid_shape(len(keys), most)[1], **options)
+    # Set afterwards, because matplotlib drops an entry whose name starts with an underscore.
+    for text, (words, _) in zip(made.get_texts(), keys, strict=True):
+        text.set_text(words)

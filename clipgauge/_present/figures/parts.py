@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ..._results.documents import Document
+from .chart import Key
 from .names import label, labels, width
 from .style import BLUE, INK, MUTED, RED, SMALL, series_style
 
 Row = Mapping[str, Any]
-Key = tuple[str, dict[str, Any]]  # an entry of a legend: its words and the style of its line
 
 MOST_VECTORS = 1500  # more marks than this become a bitmap, which keeps SVG and PDF small
 LIMIT_LINE: dict[str, Any] = {"color": RED, "linestyle": (0, (4, 2)), "linewidth": 0.9}

@@ -16,7 +16,8 @@ from ..._base.progress import Progress
 from ..._measure.settings import from_record
 from ..._results.saved import Saved
 from ..figures.compose import charts_of, compose, write_figure
-from .section import WorstFrame
+from ..figures.style import WIDTH
+from ..presenter import WorstFrame
 
 _PIXELS_PER_INCH = 96
 _WIDEST_HEAT_MAP = 1600
@@ -33,8 +34,8 @@ class Picture:
 
 def plots(group: Sequence[Saved]) -> Iterator[Picture]:
     """As SVG, which stays sharp and leaves the fonts to the reader's machine."""
-    for chart in charts_of(group):
-        figure, content = compose([chart], titled=False), io.BytesIO()
+    for chart in charts_of([saved.document for saved in group]):
+        figure, content = compose([chart], WIDTH, titled=False), io.BytesIO()
         write_figure(figure, content, "svg")
         width, height = (round(_PIXELS_PER_INCH * side) for side in figure.get_size_inches())
         yield Picture(chart.title, chart.caption, _uri("svg+xml", content.getvalue()), width, height)

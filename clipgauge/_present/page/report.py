@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -15,19 +15,9 @@ from scoring._internal import __version__
 from ..._base.files import check_not_an_input, write_text
 from ..._base.progress import Progress, no_progress
 from ..._base.text import printable
-from ..._results.documents import Document
-from ..._results.saved import Saved, blaming, gather, subjects_of
-from ..kinds import align, bitdepth, compressibility, correlate, features, mos
+from ..._results.saved import Saved, blaming, gather
+from ..presenter import Section, presenter_of, shown_together
 from . import pictures
-from .section import Section
-
-_SECTIONS: dict[str, Callable[[Document], Section]] = {
-    "mos": mos.section,
-    "align": align.section,
-    "correlate": correlate.section,
-    "compressibility": compressibility.section,
-    "bitdepth": bitdepth.section,
-}
 
 
 @dataclass(frozen=True)
@@ -55,7 +45,7 @@ def report(
     """
     found, progress = gather(results), progress or no_progress
     check_not_an_input(path, [saved.path for saved in found if saved.path])
-    groups = [part for group in subjects_of(found) for part in _by_features(group)]
+    groups = [part for group in shown_together(found) for part in _by_features(group)]
     parts = []
     for done, group in enumerate(groups):
         progress("sections", done, len(groups))
@@ -76,7 +66,7 @@ def _by_features(group: Sequence[Saved]) -> list[list[Saved]]:
 
 def _part(group: Sequence[Saved], heatmaps: bool, progress: Progress) -> _Part:
     documents, kind = [saved.document for saved in group], group[0].kind
-    section = features.section(documents) if kind == "features" else _SECTIONS[kind](documents[0])
+    section = presenter_of(kind).section(presenter_of(kind).argument(documents))
     files = list(dict.fromkeys(saved.path.name for saved in group if saved.path))
     drawn = pictures.heat_maps(section.worst_frames if heatmaps else (), group, progress)
     return _Part(section, files, list(pictures.plots(group)), *drawn)

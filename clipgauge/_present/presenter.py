@@ -1,0 +1,117 @@
+"""How a result is shown. `kinds/KIND.py` declares a `PRESENTER`, and `kinds/KIND_figures.py` has `charts`."""
+
+import importlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from scoring._internal import Row
+
+from .._results.documents import kind_of
+from .._results.saved import Saved
+from . import kinds
+from .tables import Table
+
+
+class Gravity(IntEnum):
+    """The report opens with the gravest findings."""
+
+    PROBLEM = 0  # the video is faulty, or the result cannot be relied on
+    ANSWER = 1  # what the command was run to learn
+    CAUTION = 2
+    DETAIL = 3  # never among the opening findings
+
+
+@dataclass(frozen=True)
+class Finding:
+    """text: can be understood away from its section. evidence: the name of a chart or a table."""
+
+    text: str
+    gravity: Gravity = Gravity.DETAIL
+    evidence: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstFrame:
+    """A heat map to draw: one video's frame beside its map, or the maps of two videos.
+
+    cambi: the highest score that it must show, if the videos are still the ones that were measured.
+    settings: those of `extract`, as a result holds them.
+    of_result: its result's position among those of the section.
+    """
+
+    videos: Sequence[str]
+    frame: int | None
+    cambi: float
+    settings: Row
+    of_result: int = 0
+    caption: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """What the page shows of a result, besides its charts.
+
+    title: says what it holds.
+    statement: the method, its settings and the version, fit to quote.
+    unfolded: the names of the charts and tables that are open at first. Default: the first chart.
+    terms: what the glossary lacks: a term, and the sentence that explains it.
+    """
+
+    title: str
+    findings: Sequence[Finding]
+    tables: Sequence[Table]
+    warnings: Sequence[str]
+    statement: str
+    simulated: bool = False
+    worst_frames: Sequence[WorstFrame] = ()
+    unfolded: Sequence[str] | None = None
+    terms: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presenter:
+    """Each function takes the document. `text` and `rows` also take the keywords that the command passes.
+
+    text: paragraphs and tables, for the terminal. "" is an empty line.
+    rows: those of the CSV.
+    position: among the sections of a report, lowest first.
+    formats: by extension, further kinds of file, each with the function that gives its text.
+    together: results of this kind are shown as one, and each function takes the list of their documents.
+    """
+
+    text: Callable[..., Iterable[str | Table]]
+    rows: Callable[..., Iterable[Row]]
+    section: Callable[[Any], Section]
+    position: int = 100
+    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    together: bool = False
+
+    def argument(self, documents: Sequence[Row]) -> Any:
+        return documents if self.together else documents[0]
+
+
+def presenter_of(kind: str) -> Presenter:
+    module = importlib.import_module(f"{kinds.__name__}.{kind}")
+    if hasattr(module, "PRESENTER"):
+        return module.PRESENTER
+    position = ["features", "", "bitdepth", "", "mos", "", "align", "correlate", "compressibility"].index(
+        kind
+    )
+    return Presenter(
+        text=list, rows=list, section=module.section, position=10 * position, together=kind == "features"
+    )
+
+
+def shown_together(found: Sequence[Saved]) -> list[list[Saved]]:
+    """The results that share a figure or a section, in the order of the report."""
+    groups: dict[object, list[Saved]] = {}
+    for at, saved in enumerate(found):
+        kind = kind_of(saved.document)
+        groups.setdefault(kind if presenter_of(kind).together else at, []).append(saved)
+    return sorted(groups.values(), key=lambda group: presenter_of(group[0].kind).position)
+
+
+def messages(document: Row) -> list[str]:
+    return [warning["message"] for warning in document["warnings"]]
