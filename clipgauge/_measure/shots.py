@@ -18,6 +18,7 @@ LEAD_IN = 13  # a frame's metrics depend on this many frames before it
 _USUAL_RATE = 25.0  # for frames without times
 _NEAR_SECONDS, _NEAR_FRAMES = 0.125, 3  # a step is compared with those this near, whichever is more
 _HOLD_SECONDS = 0.55  # a picture repeated for longer is a still, not a low frame rate
+_WIDER_SECONDS = 1.0  # and a step between pictures that are alike, with those this near
 _FLASH_SECONDS = 0.4
 _FADE_SECONDS = 0.5
 
@@ -29,6 +30,8 @@ _LEAST_SPREAD = 0.25  # below it a part of the picture changed: a caption, an ob
 _FLASH_STEP = 8.0
 _ONE_WAY = 0.9  # the share of a change that goes in one direction when the light changes
 _BLANK_CONTRAST = 0.1
+_WHITISH = 190.0
+_BLACKED_OUT = 0.05  # of the other picture's contrast
 
 
 class _Bar(NamedTuple):
@@ -41,7 +44,7 @@ class _Bar(NamedTuple):
         return self.floor + self.ratio * usual
 
 
-_CALM, _BUSY = _Bar(0.07, 4.0), _Bar(0.22, 1.15)  # for distances; the lower of the two holds
+_CALM, _BUSY = _Bar(0.07, 4.0), _Bar(0.3, 1.0)  # for distances; the lower of the two holds
 _CHANGE = _Bar(6.0, 3.0)
 _FADE_STEP = _Bar(1.0, 3.0)
 
@@ -110,9 +113,12 @@ class _Steps:
                 faintest = np.minimum.accumulate(self.contrast[window])
                 over = (excess <= peak - _FLASH_STEP) & (self.contrast[window] > 2 * faintest)
                 over &= self.contrast[window] > self.contrast[start - 1] / 2
-            if over.any():
-                end = start + int(over.argmax())
-                yield range(start, end + 1)
+            if not over.any():
+                continue
+            flash = range(start, start + int(over.argmax()) + 1)
+            if all(map(self._may_be_light, flash)):
+                end = flash[-1]
+                yield flash
 
     def leave_out(self, steps: range) -> None:
         self.counted[steps.start : steps.stop] = False
@@ -159,7 +165,7 @@ class _Steps:
         found = [
             frame
             for frame in flash
-            if self.distance[frame] >= _SIMILAR
+            if self.distance[frame] >= _UNRELATED
             and not self._in_fade(frame)
             and self._stands_out(frame, self._neighbours(frame))
         ]
@@ -168,19 +174,30 @@ class _Steps:
             return [max(found, key=lambda frame: self.distance[frame])]
         return found
 
+    def _may_be_light(self, frame: int) -> bool:
+        """A change of light keeps the picture, unless it drowns it in white or black."""
+        if self.distance[frame] < max(_UNRELATED, _BUSY.over(_around(self.distance, frame, 1).max())):
+            return True
+        pair = slice(frame - 1, frame + 1)
+        faintest, strongest = np.sort(self.contrast[pair])
+        return self.level[pair].max() >= _WHITISH or faintest < _BLACKED_OUT * strongest
+
     def _stands_out(self, frame: int, others: np.ndarray) -> bool:
         distance = self.distance[frame]
         if not len(others):
             return bool(distance >= _UNRELATED)
+        usual = self.distance[others].max()
         blank = self.contrast[frame - 1 : frame + 1].max() < _BLANK_CONTRAST
         if distance < _UNRELATED and not blank:
             relit = self.one_way[frame] and distance < _SIMILAR
             if relit or self.spread[frame] < _LEAST_SPREAD or distance < self._motion_skipped(frame):
                 return False
-        if distance >= _distance_bar(self.distance[others].max()):
+            wider = _around(self.distance, frame, self._frames(_WIDER_SECONDS))
+            usual = max(usual, np.sort(wider)[3 * len(wider) // 4])  # a shaky camera has calm moments
+        if distance >= _distance_bar(usual):
             return True
         changed = self.change[frame] >= _CHANGE.over(self.change[others].max())
-        return bool(changed and (blank or distance >= _SIMILAR))
+        return bool(changed and (blank or distance >= _UNRELATED))
 
     def _neighbours(self, frame: int) -> np.ndarray:
         """The steps near `frame`, and beyond repeated frames the next that changes anything."""
@@ -201,7 +218,7 @@ class _Steps:
         if skipped < 1.5 or self.distance[last] >= _UNRELATED:
             return 0.0
         place = min(int(np.searchsorted(self.lags, round(skipped))), len(self.lags) - 1)
-        return _BUSY.ratio * self.lagged[last, place] * max(skipped / self.lags[place], 1) ** 2 + _CALM.floor
+        return float(_distance_bar(self.lagged[last, place] * max(skipped / self.lags[place], 1) ** 2))
 
     def _in_fade(self, frame: int) -> bool:
         """Whether both pictures are faint for their surroundings, and the step is like those near it."""
