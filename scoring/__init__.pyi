@@ -1,5 +1,7 @@
 from ._analysis.align import Alignment as Alignment
 from ._analysis.align import align as align
+from ._analysis.compare import Comparison as Comparison
+from ._analysis.compare import compare as compare
 from ._analysis.compressibility import Compressibility as Compressibility
 from ._analysis.compressibility import compressibility as compressibility
 from ._analysis.correlate import Correlation as Correlation

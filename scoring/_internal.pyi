@@ -1,4 +1,6 @@
 from ._analysis.coefficients import coefficients as coefficients
+from ._analysis.compare import CompareDocument as CompareDocument
+from ._analysis.differences import Difference as Difference
 from ._analysis.inputs import ScoresLike as ScoresLike
 from ._analysis.inputs import as_frame as as_frame
 from ._analysis.inputs import score_table as score_table

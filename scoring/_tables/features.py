@@ -11,7 +11,8 @@ from .._base.errors import Error, Notice, notice
 from .._base.numbers import FEWEST_ROWS, Floats, is_constant
 from .._base.wording import counted, listed
 from .columns import columns_for, is_numeric, named_column, numbers, simple
-from .join import Joined
+from .join import Joined, Tables, account, join_by_name, labelled, too_few
+from .score_table import ScoreTable
 
 _NEARLY_EQUAL = 0.02  # of a feature's range
 _ROW_NUMBER = re.compile(r"(unnamed\d*|column(\d+|[a-z])|index|row|no|nr|)")
@@ -32,6 +33,29 @@ class Features:
 
     def values(self, name: str) -> Floats:
         return numbers(self.columns[name])[0]
+
+
+def files_of(tables: Tables | None, noun: str) -> list[str]:
+    """What the tables were read from, as the user named it."""
+    given = {} if tables is None else labelled(tables, noun)
+    return list(dict.fromkeys(name for label, t in given.items() for name in t.attrs.get("inputs", [label])))
+
+
+def reading_warnings(joins: list[Joined]) -> list[Notice]:
+    return [warning for join in joins for warning in join.table.attrs.get("warnings", ())]
+
+
+def described(scored: ScoreTable, tables: Tables | None) -> tuple[pd.DataFrame, list[Notice]]:
+    """The columns beside the scores, with those of tables that have a row per stimulus."""
+    if tables is None:
+        return scored.attributes, []
+    joins = join_by_name(scored.names, scored.attributes, labelled(tables, "design"), None)
+    if not any(join.matched.any() for join in joins):
+        raise too_few(scored.names, joins, 0, "stimulus", 2)
+    attributes = scored.attributes
+    for join in joins:
+        attributes = join.values().combine_first(attributes)
+    return attributes, [*reading_warnings(joins), *account(scored.names, joins, "stimulus")[1]]
 
 
 def gather(joins: list[Joined], wanted: list[str], only: Sequence[str] | None) -> Features:
