@@ -9,11 +9,11 @@ import pandas as pd
 from scoring._internal import find_column, new_document
 
 from .._measure.settings import Settings
-from .._results.documents import Document, kind_of
+from .._results.documents import Document
 from .._results.kinds.features import Result
-from .._results.score_files import Reading, load_scores
-from .._results.sniffing import markup_of, own_documents
-from .._results.table_files import Tables, expand, load_tables
+from .._results.logs import Log
+from .._results.score_files import Reading, Test, load_scores, load_tests, selected
+from .._results.table_files import InputFile, Results, Tables, Video, expand, identify, load_tables
 from . import terminal
 from .batch import measure_all
 from .vote_options import reading_arguments
@@ -23,27 +23,61 @@ def reading_from(parameters: Mapping[str, Any]) -> Reading:
     return Reading(parameters["method"], parameters["score_column"], reading_arguments(parameters))
 
 
-def scores_from(path: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
-    if reading.score_column and _holds_measurements(path):
-        return metrics_from(tables_from(expand([path]), sheet, "--sheet", None), reading)
-    table = load_scores(path, sheet, reading)
+def scores_from(path: Path | InputFile, sheet: str | None, reading: Reading) -> pd.DataFrame:
+    encoding = reading.votes.get("encoding")
+    is_folder = isinstance(path, Path) and path.is_dir()
+    file = path if is_folder else identify(path, encoding)
+    measured = (
+        is_folder or isinstance(file, Log | Video) or (isinstance(file, Results) and "features" in file.kinds)
+    )
+    if reading.score_column and measured:
+        return metrics_from(tables_from([file], sheet, "sheet", None, encoding), reading)
+    table = load_scores(file, sheet, reading)
     terminal.note(table.attrs["description"])
     return table
 
 
-def tables_from(files: Sequence[Path], sheet: str | None, flag: str, threads: int | None) -> Tables:
+def tests_from(tests: Mapping[str, Test], reading: Reading) -> dict[str, pd.DataFrame]:
+    """The scores of several tests, as `name_tests` names them."""
+    if reading.score_column:
+        return {name: scores_from(*test, reading) for name, test in tests.items()}
+    tables = load_tests(tests, reading)
+    for table in tables.values():
+        terminal.note(table.attrs["description"])
+    return tables
+
+
+def tables_from(
+    named: Sequence[Path | InputFile],
+    sheet: str | None,
+    sheet_setting: str,
+    threads: int | None,
+    encoding: str | None = None,
+) -> Tables:
+    """Each table's `attrs` have the `inputs` as named; the first's have the `warnings` of reading."""
+
     def measure(videos: list[str]) -> list[Result]:
         return measure_all(videos, Settings(), threads, None, None)
 
-    return load_tables(files, measure, sheet, flag)
+    paths = [path for path in named if isinstance(path, Path)]
+    opened = [file for file in named if not isinstance(file, Path)]
+    setting = sheet_setting.lstrip("-").replace("-", "_")
+    loaded = load_tables([*expand(paths), *opened], measure, sheet, setting, encoding)
+    inputs = [*map(str, paths), *(file.origin for file in opened)]
+    for place, (label, table) in enumerate([*loaded.tables.items(), *loaded.sources.items()]):
+        table.attrs |= {"origin": label, "inputs": inputs, "warnings": [] if place else loaded.warnings}
+    return loaded
 
 
 def metrics_from(loaded: Tables, reading: Reading) -> pd.DataFrame:
     """Take from `loaded` the tables that have the metric which serves as the score, one below the other."""
-    having = [name for name, table in loaded.tables.items() if find_column(str(reading.score_column), table)]
-    having = having or list(loaded.tables)
-    table = pd.concat(map(loaded.tables.pop, having), ignore_index=True).drop_duplicates()
-    table.attrs = {"origin": ", ".join(having)}
+    stated = (table.attrs.get("score_column") for table in loaded.tables.values())
+    column = reading.score_column or next(filter(None, stated), None)
+    having = [name for name, table in loaded.tables.items() if find_column(str(column), table)]
+    parts = [loaded.tables.pop(name) for name in having or list(loaded.tables)]
+    origin = ", ".join(part.attrs["origin"] for part in parts)
+    table = selected(pd.concat(parts, ignore_index=True).drop_duplicates(), reading, origin)
+    table.attrs = parts[0].attrs | {"origin": origin, "score_column": column}
     return table
 
 
@@ -60,8 +94,3 @@ def score_rows(table: pd.DataFrame, document: Document) -> list[dict[str, Any]]:
     if document["scale"]:
         about |= dict(zip(("scale_low", "scale_high"), document["scale"], strict=True))
     return [row | about for row in table.astype(object).where(table.notna(), None).to_dict("records")]
-
-
-def _holds_measurements(path: Path) -> bool:
-    documents = own_documents(path) if markup_of(path) == "json" else []
-    return path.is_dir() or any(kind_of(document) == "features" for document in documents)

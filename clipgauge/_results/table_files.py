@@ -1,31 +1,93 @@
-"""Features and ladders: our own results, other tools' files, ordinary tables, and videos."""
+"""Input files, each identified once; and features and ladders from them."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 import scoring
-from scoring._internal import Notice, notice
+from scoring._internal import (
+    FILE_BYTES,
+    Notice,
+    Row,
+    TableFile,
+    Workbook,
+    file_content,
+    ladder_table,
+    notice,
+    table_file,
+)
 
 from .._base.errors import InputError
 from .._base.inputs import looks_like_video
-from . import logs as per_frame
-from .kinds.features import Result, from_document, mixed_sizes
-from .sniffing import foreign_json, markup_of, own_documents
+from . import logs
+from .documents import checked, has_schema, kind_named, kind_of
+from .kinds.features import Result, mixed_sizes
 
 Measure = Callable[[list[str]], list[Result]]
 
 _DATA_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xml")
+_LOG_SUFFIXES = (".log", ".txt", ".stats")
+_HEAD_BYTES = 4096
+_PER_FRAME_BYTES = 4 * FILE_BYTES  # results and logs of whole films are larger than any table
+
+
+@dataclass(frozen=True)
+class Video:
+    origin: str
+
+
+@dataclass(frozen=True)
+class Results:
+    """A file that clipgauge wrote. Its documents are checked."""
+
+    origin: str
+    documents: list[Any]
+
+    @property
+    def kinds(self) -> set[str]:
+        return set(map(kind_of, self.documents))
+
+
+InputFile: TypeAlias = Video | Results | logs.Log | TableFile
+
+
+def identify(path: Path | InputFile, encoding: str | None = None) -> InputFile:
+    """Read a file, once, and say by its content what it is. Only a video goes by its extension."""
+    if not isinstance(path, Path):
+        return path
+    if looks_like_video(path):
+        return Video(str(path))
+    is_per_frame = path.suffix.lower() in (".json", ".jsonl", ".xml")
+    content = file_content(str(path), _PER_FRAME_BYTES if is_per_frame else FILE_BYTES)
+    head = _text(content[:_HEAD_BYTES])
+    if head.lstrip().startswith(("<?xml", "<VMAF")):
+        return logs.from_xml(content, path)
+    if logs.FFMPEG_STATS.match(head):
+        return logs.from_ffmpeg_stats(_text(content), path)
+    file = table_file(str(path), content, encoding)
+    values = file.content if isinstance(file.content, list) else [file.content]
+    if values and all(map(has_schema, values)):
+        return Results(file.origin, [checked(document, file.origin) for document in values])
+    return (logs.from_json(file.content, path) if isinstance(file.content, dict) else None) or file
+
+
+def _text(content: bytes) -> str:
+    return content.decode(json.detect_encoding(content), "ignore")
 
 
 @dataclass
 class Tables:
-    """`complete` is false if a video could not be measured, or only in part."""
+    """Tables by their labels. `sources` has those that describe the sources of a result of `ladder`.
+
+    `complete` is false if a video could not be measured, or only in part.
+    """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sources: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
     complete: bool = True
 
@@ -43,102 +105,92 @@ def expand(paths: Iterable[Path]) -> list[Path]:
             if file.is_file() and not any(part.startswith(".") for part in file.relative_to(path).parts)
         )
         data = [file for file in inside if file.suffix.lower() in _DATA_SUFFIXES]
-        if not (found := list(filter(looks_like_video, inside)) or data):
+        stats = [file for file in inside if file.suffix.lower() in _LOG_SUFFIXES]
+        if not (found := list(filter(looks_like_video, inside)) or data or stats):
             raise InputError(
-                f"{path}: holds no videos and no JSON, CSV or XML files; name the files themselves"
+                f"{path}: holds no videos and no JSON, CSV, XML or log files; name the files themselves"
             )
         files += found
     return list(dict.fromkeys(files))
 
 
 def load_tables(
-    files: Sequence[Path], measure: Measure, sheet: str | None = None, flag: str = "--sheet"
+    files: Iterable[Path | InputFile],
+    measure: Measure,
+    sheet: str | None = None,
+    sheet_setting: str = "sheet",
+    encoding: str | None = None,
 ) -> Tables:
-    """A table per file, but one for all the files that each describe a clip in the same terms.
-
-    `flag` is the option that chooses `sheet`.
-    """
-    loaded = Tables()
-    clips: list[tuple[Path, dict[str, Any]]] = []
-    results: list[tuple[Path, Result]] = []
-    for path in files:
-        if looks_like_video(path):
-            continue
-        if markup_of(path) == "json" and (documents := own_documents(path)):
-            results += [(path, from_document(document, str(path))) for document in documents]
-        elif isinstance(content := _read(path, sheet, flag), list):
-            clips += [(path, row) for row in content]
+    """A table per file, but one for all the files that each describe a clip in the same terms."""
+    loaded, videos = Tables(), []
+    clips: list[tuple[str, Row]] = []
+    results: list[tuple[str, Result]] = []
+    remarks: list[tuple[str, Notice]] = []
+    for file in (identify(path, encoding) for path in files):
+        content = _table_or_log(file, sheet, sheet_setting) if isinstance(file, TableFile) else file
+        if isinstance(content, Video):
+            videos.append(file.origin)
+        elif isinstance(content, logs.Log):
+            clips += [(file.origin, row) for row in content.rows]
+            remarks += [(file.origin, warning) for warning in content.warnings]
+        elif not isinstance(content, Results):
+            loaded.tables[file.origin] = content
+        elif content.kinds == {"ladder"}:
+            for tables, part in ((loaded.tables, "encodes"), (loaded.sources, "sources")):
+                tables[file.origin] = pd.concat(
+                    [ladder_table(document, part) for document in content.documents], ignore_index=True
+                )
+        elif others := content.kinds - {"features"}:
+            raise InputError(
+                f"{file.origin}: is a result of {min(others)}, with no features; "
+                "give a result of extract or ladder, or a table"
+            )
         else:
-            loaded.tables[str(path)] = content
+            results += [(file.origin, kind_named("features").result(one)) for one in content.documents]
     # Videos come last, so that a bad table is refused before the long work.
-    if videos := [str(path) for path in files if looks_like_video(path)]:
+    if videos:
         measured = measure(videos)
         loaded.complete = len(measured) == len(videos) and all(result.complete for result in measured)
-        results += [(Path(str(result.input)), result) for result in measured]
-        loaded.warnings += _video_warnings(measured)
-    clips += [(path, result.to_row() | {"input": result.input or path.stem}) for path, result in results]
+        results += [(str(result.input), result) for result in measured]
+        remarks += [(str(result.input), warning) for result in measured for warning in result.warnings]
+    clips += [(name, {**one.to_row(), "input": one.input or Path(name).stem}) for name, one in results]
     loaded.tables |= _stacked(clips, loaded.tables)
     if not loaded.tables:
         raise InputError("none of the videos could be measured; see the errors above")
-    loaded.warnings += mixed_sizes(_sizes_beside_si(loaded.tables.values()))
+    loaded.warnings = [*_one_of_each(remarks), *mixed_sizes(_sizes_beside_si(loaded.tables.values()))]
     return loaded
 
 
-def _read(path: Path, sheet: str | None, flag: str) -> pd.DataFrame | list[dict[str, Any]]:
-    """A table, or the rows that summarise single clips."""
-    markup = markup_of(path)
-    if markup == "xml":
-        return per_frame.from_xml(path)
-    if markup == "json" and isinstance(content := foreign_json(path), dict):
-        if rows := per_frame.from_json(content, path):
-            return rows
-        table = _records_by_name(content, path)
-    else:
-        try:
-            table = scoring.read_table(path, sheet=sheet if is_workbook(path) else None)
-        except scoring.Error as error:
-            raise type(error)(str(error).replace("--sheet", flag)) from error
-    return per_frame.from_table(table, path) or (table.to_dict("records") if len(table) == 1 else table)
+def _table_or_log(file: TableFile, sheet: str | None, sheet_setting: str) -> pd.DataFrame | logs.Log:
+    file = replace(file, sheet_setting=sheet_setting)
+    table = scoring.read_table(file, sheet=sheet if isinstance(file.content, Workbook) else None)
+    one_clip = logs.Log(file.origin, table.to_dict("records"), []) if len(table) == 1 else None
+    return logs.from_table(table, Path(file.origin)) or one_clip or table
 
 
-def is_workbook(path: Path) -> bool:
-    return path.suffix.lower() in (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
-
-
-def _records_by_name(content: dict[str, Any], path: Path) -> pd.DataFrame:
-    if not content or not all(isinstance(record, dict) for record in content.values()):
-        raise InputError(
-            f"{path}: not a result of clipgauge, siti-tools or libvmaf, nor a list of records; "
-            "give a table with a column of names"
-        )
-    table = pd.json_normalize([{"name": name, **record} for name, record in content.items()])
-    return table.map(lambda cell: None if isinstance(cell, list) else cell)
-
-
-def _stacked(clips: list[tuple[Path, dict[str, Any]]], taken: dict[str, Any]) -> dict[str, pd.DataFrame]:
-    alike: dict[frozenset[str], list[tuple[Path, dict[str, Any]]]] = {}
+def _stacked(clips: list[tuple[str, Row]], taken: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    alike: dict[frozenset[str], list[tuple[str, Row]]] = {}
     for path, row in clips:
         alike.setdefault(frozenset(row), []).append((path, row))
     tables: dict[str, pd.DataFrame] = {}
     for group in alike.values():
         paths = list(dict.fromkeys(path for path, _ in group))
-        label = str(paths[0]) + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
+        label = paths[0] + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
         if label in tables or label in taken:
             label += f" (part {len(tables) + 1})"
         tables[label] = pd.DataFrame([row for _, row in group])
     return tables
 
 
-def _video_warnings(results: list[Result]) -> list[Notice]:
+def _one_of_each(remarks: Sequence[tuple[str, Notice]]) -> list[Notice]:
     """One warning of each kind, since a folder of encodes tends to repeat them."""
-    kinds: dict[str, list[tuple[Result, Notice]]] = {}
-    for result in results:
-        for warning in result.warnings:
-            kinds.setdefault(warning["code"], []).append((result, warning))
+    kinds: dict[str, list[tuple[str, Notice]]] = {}
+    for name, warning in remarks:
+        kinds.setdefault(warning["code"], []).append((name, warning))
     warnings = []
-    for code, ((result, warning), *others) in kinds.items():
+    for code, ((name, warning), *others) in kinds.items():
         more = f" (and likewise {len(others)} more)" if others else ""
-        warnings.append(notice(code, f"{result.input}{more}: {warning['message']}"))
+        warnings.append(notice(code, f"{name}{more}: {warning['message']}"))
     return warnings
 
 

@@ -8,7 +8,7 @@ from .._base.numbers import Scale
 from .._recovery.recover import recover
 from .._recovery.scores import Scores
 from .._tables.columns import columns_for
-from .._tables.layouts import STATISTICS
+from .._tables.columns import STATISTICS
 from .._tables.score_table import ScoreTable, scores_in
 from .._votes.model import PairedVotes, Votes
 

@@ -3,8 +3,8 @@
 A message names a setting in backticks, as `sheet` or `missing=0`. The command line spells it as its flag.
 """
 
-from collections.abc import Iterable
-from typing import TypedDict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypedDict
 
 
 class Error(ValueError):
@@ -13,6 +13,29 @@ class Error(ValueError):
 
 class SettingsError(Error):
     """An argument is unknown, out of range or at odds with another."""
+
+
+class Remedy(NamedTuple):
+    """Settings that may settle a doubt, and `when` they are right. A `guess` is tested more strictly."""
+
+    settings: Mapping[str, Any]
+    when: str = ""
+    guess: bool = False
+
+
+class DoubtError(Error):
+    """A file cannot be read without a decision. `read_votes` tries the `remedies`, and names those that work.
+
+    `advice` needs no setting. It stands alone if none works.
+    """
+
+    def __init__(self, cause: str, remedies: Iterable[Remedy] = (), advice: str = "") -> None:
+        super().__init__(f"{cause}; {advice}" if advice else cause)
+        self.cause, self.remedies, self.advice = cause, remedies, advice
+
+
+class OtherContentError(DoubtError):
+    """The table is not of the wanted kind at all, so a workbook's other sheets may be tried."""
 
 
 class Notice(TypedDict):

@@ -1,7 +1,7 @@
-"""Recognising columns by the names that people give them, and reading numbers from them."""
+"""The columns of a DataFrame: which serves what, their numbers, and whether they are scores or votes."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,45 +9,28 @@ import pandas as pd
 from .._base.errors import SettingsError
 from .._base.numbers import Floats
 from .._base.wording import listed
+from .grid import MISSING_WORDS
+from .names import as_text
+from .vocabulary import METRIC, Role, headers_for, like_subject, purpose_named, role_of, simple, words_of
 
-# Headers as `simple` writes them, the most telling first.
-_ROLES = {
-    "name": "stimulus stimulusname stimulusid stimuli videoname name filename file input inputfile pvs pvsid "
-    "pvsname distorted distortedvideo dis encode video videofile videoid clipname clip path filepath id",
-    "source": "source src sourcename srcname sourceid srcid srcnum srcno sourcenum sourcevideo sourcefile "
-    "content contentname contentid scene sequence seq title reference ref refvideo original",
-    "condition": "condition hrc hrcnum hrcno hrcid hrcname conditionid treatment system",
-    "score": "score mos meanopinionscore subjectivescore subjective dmos jod meanscore quality mean average",
-    "ci_low": "cilow cilower lowerci ci95low ci95lower cilo cimin",
-    "ci_high": "cihigh ciupper upperci ci95high ci95upper cihi cimax",
-    "half_width": "ci ci95 95ci mosci mosci95 dmosci halfwidth confidenceinterval 95confidenceinterval",
-    "deviation": "std stdev stddev sd sos mosstd stdmos dmosstd standarddeviation",
-    "votes": "votes n nvotes numvotes count ratings nratings numratings subjects nsubjects numsubjects",
-    "codec": "codec videocodec codecname vcodec encoder",
-    "bitrate": "measuredbitrate actualbitrate realbitrate bitratemeasured bitrateactual achievedbitrate "
-    "videobitrate bitrate avgbitrate averagebitrate meanbitrate rate",
-    "target_bitrate": "targetbitrate videotargetbitrate bitratetarget nominalbitrate targetrate",
-    "height": "height videoheight frameheight resolution res",
-    "source_height": "sourceheight srcheight sourceresolution srcresolution",
-    "depth": "bitdepth depth videobitdepth bits",
-}
+STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
+DESCRIPTIONS = ("source", "condition", "codec", "depth", "height", "target_bitrate", "bitrate")
+ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method", "collapsed", "unit")
+
 _BITRATE_UNIT = re.compile(r"(in)?([km]?)(bps|bits|bit|bs|bitps)$")
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "--", "?", "<na>"}
-
-
-def simple(header: Hashable) -> str:
-    return re.sub(r"[\W_]+", "", str(header).casefold())
+_NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
+_MAY_NAME = (None, Role.NAME, Role.STIMULUS)
+_HIGHEST_VOTE = 100
+_FEWEST_UNNAMED_SUBJECTS = 4
 
 
 def columns_for(role: str, headers: Iterable[str]) -> list[str]:
     """The headers that usually stand for `role`, the most telling first."""
-    usual = _ROLES[role].split()
-    keys = {header: simple(header) for header in headers}
-    if role.endswith("bitrate"):
-        keys = {header: _BITRATE_UNIT.sub("", key) or "bitrate" for header, key in keys.items() if key}
-    if role == "score" and not set(keys.values()) & set(usual):
-        return [header for header, key in keys.items() if key.endswith("mos")]
-    return sorted((header for header in keys if keys[header] in usual), key=lambda h: usual.index(keys[h]))
+    headers = list(headers)
+    if (usual := headers_for(role, headers)) or role != "score":
+        return usual
+    named = [header for header in headers if "mos" in words_of(header) and role_of(header) is Role.MEAN]
+    return named or [header for header in headers if simple(header).endswith("mos")]
 
 
 def column_for(role: str, headers: Iterable[str]) -> str | None:
@@ -68,7 +51,7 @@ def find_column(wanted: str, headers: Iterable[str]) -> str | None:
     alike = [header for header in headers if simple(header) == simple(wanted)]
     if alike:
         return alike[0] if len(alike) == 1 else None
-    role = next((role for role, usual in _ROLES.items() if simple(wanted) in usual.split()[:2]), None)
+    role = purpose_named(wanted)
     return column_for(role, headers) if role else None
 
 
@@ -101,7 +84,7 @@ def numbers(column: pd.Series) -> tuple[Floats, pd.Series]:
     else:
         text = column.astype(object).where(column.notna(), "").astype(str).str.strip()
         values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-        words = text[np.isnan(values) & ~text.str.lower().isin(_MISSING)]
+        words = text[np.isnan(values) & ~text.str.lower().isin({"", *MISSING_WORDS})]
     return np.where(np.isfinite(values), values, np.nan), words
 
 
@@ -111,3 +94,77 @@ def is_numeric(column: pd.Series) -> bool:
         return not pd.api.types.is_bool_dtype(column)
     values, words = numbers(column.dropna().head(1000))
     return bool(np.isfinite(values).sum() > len(words))
+
+
+def name_column(table: pd.DataFrame) -> str | None:
+    """A usual header if its values are distinct, else any column of distinct text, else a usual header."""
+    usual = columns_for("name", table)
+    text = [header for header in table if not is_numeric(table[header])]
+    # Row numbers under `id` name nothing in another table, so any text comes first.
+    for header in sorted([*usual, *text], key=lambda header: header not in text):
+        values = table[header].dropna()
+        if len(values) > len(table) / 2 and values.is_unique:
+            return header
+        if header in usual and header in text and simple(header) == "stimulus":
+            return header
+    return next(iter(usual or ([] if _describing(table) else id_columns(table))), None)
+
+
+def id_columns(table: pd.DataFrame) -> list[str]:
+    """Columns like `upload_id`, with another value in every row."""
+    ids = (header for header in table if words_of(header)[-1:] == ["id"] and role_of(header) in _MAY_NAME)
+    return [header for header in ids if table[header].is_unique]
+
+
+def _describing(table: pd.DataFrame) -> list[str]:
+    """The source and the other descriptions, if they could stand in for names."""
+    parts = [header for role in DESCRIPTIONS if (header := column_for(role, table))]
+    return parts if column_for("source", table) and len(parts) > 1 else []
+
+
+def with_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows that have no names get some from what describes them: `park_av1_1080_3000`."""
+    if name_column(table) or not (parts := _describing(table)):
+        return table
+    return table.assign(
+        stimulus=["_".join(cells) for cells in zip(*(as_text(table[h]) for h in parts), strict=True)]
+    )
+
+
+def holds_scores(table: pd.DataFrame) -> bool:
+    """Whether a table has a score or metrics per stimulus, as opposed to the votes of subjects."""
+    table = with_names(table)
+    score = column_for("score", (header for header in table if is_numeric(table[header])))
+    if score == "score" and column_for("ci_low", table):
+        return True
+    name = name_column(table)
+    counts = columns_for("votes", table)
+    if name is None or any(role_of(header) is Role.SUBJECT for header in table if header not in counts):
+        return False
+    names = table[column_for("name", table) or name]
+    if names.nunique() <= names.count() / 2:
+        return False
+    roles = ("name", *DESCRIPTIONS, "score", *STATISTICS)
+    known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}
+    others = [header for header in table if header not in known and is_numeric(table[header])]
+    unexplained = table[[header for header in others if not METRIC.search(simple(header))]]
+    if score:
+        unexplained = unexplained[[header for header in unexplained if role_of(header) in (None, Role.VOTE)]]
+        return not _look_like_votes(unexplained, numbers(table[score])[0])
+    return len(others) == 1 or (unexplained.shape[1] < len(others) and not _look_like_votes(unexplained))
+
+
+def _look_like_votes(columns: pd.DataFrame, mean: Floats | None = None) -> bool:
+    """Several columns that average to the stated mean, hold small whole numbers, or are numbered alike."""
+    values = pd.DataFrame({header: numbers(columns[header])[0] for header in columns}).dropna(
+        axis=1, how="all"
+    )
+    if values.shape[1] < 2:
+        return False
+    if mean is not None and (values.mean(axis=1) - mean).abs().median() <= 0.01 * np.nanstd(mean) + 0.005:
+        return True
+    whole = (values.fillna(0) % 1 == 0).all() & (values.abs().max() <= _HIGHEST_VOTE)
+    subjects = sum(like_subject(header) or bool(_NUMBERED.fullmatch(simple(header))) for header in values)
+    return subjects >= max(2, values.shape[1] / 2) or int(whole.sum()) >= max(
+        _FEWEST_UNNAMED_SUBJECTS, values.shape[1] / 2
+    )

@@ -1,8 +1,12 @@
-"""Cells in rows and columns, whatever they were read from. Each distinct cell is stored and parsed once."""
+"""Cells in rows and columns, whatever they were read from, and what the text of each means.
+
+Each distinct cell is stored and parsed once.
+"""
 
 import itertools
 import math
 import re
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,13 +16,123 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.errors import Error
 from .._base.numbers import Floats, Integers
-from . import cells as _cells
-from . import limits as _limits
-from .cells import MISSING, NUMBER, TEXT, WORD
 
+# Far above real use, so that a wrong file is refused quickly.
+MEGABYTE = 2**20
+CELLS = 128_000_000
+SHEET_CELLS = 20_000_000
+MOST_VOTES = 20_000_000
+
+EMPTY, MISSING, NUMBER, WORD, TEXT = range(5)
+
+MISSING_WORDS = frozenset(
+    ["nan", "-nan", "na", "n/a", "n.a.", "<na>", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "?", "."]
+)
+UNCOMPUTED = "#uncomputed"  # stands for a workbook's formula that has no stored value
+# No value, like the missing ones; but among votes they are refused, since a vote may have been lost.
+SPREADSHEET_ERRORS = frozenset(
+    ["#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#spill!", "#calc!", "#error!", UNCOMPUTED]
+)
+_WORD_SCALES = (  # absolute category, degradation and comparison ratings (ITU-T P.910)
+    (1, ("bad", "poor", "fair", "good", "excellent")),
+    (1, ("very annoying", "annoying", "slightly annoying", "perceptible but not annoying", "imperceptible")),
+    (-3, ("much worse", "worse", "slightly worse", "the same", "slightly better", "better", "much better")),
+)
+_WORDS = {word: float(low + k) for low, words in _WORD_SCALES for k, word in enumerate(words)}
+_WORDS |= {"same": 0.0, "about the same": 0.0}
+_LONGEST_WORD = 40
+_NUMBERED_WORD = re.compile(r"(-?\d+)\W+([a-z ]+)\)?|([a-z ]+?) ?[(:=] ?(-?\d+)\)?")
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(?i:inf|infinity)", re.ASCII)
+_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?|[+-]?[1-9]\d{0,2}(\.\d{3}){2,}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?")
+EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or a little over one
+_INVISIBLE = " \t\r\n\0\u00a0\u200b\u200e\u200f\ufeff"
+_GUARDED = ("'=", "'+", "'-", "'@", "'\t", "'\r")
 _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
-TRUTH = {"true": True, "false": False}
+_TRUTH = {"true": True, "false": False}
+_EXACT_INTEGERS = 2**53
+
+
+def clean(text: str) -> str:
+    """Trimmed and composed, without the apostrophe that keeps a spreadsheet from running the text."""
+    text = text.strip(_INVISIBLE).strip()
+    if text.startswith(_GUARDED):
+        text = text[1:].strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def decimal_mark(texts: Iterable[str], otherwise: str | None) -> str | None:
+    """The mark that the unambiguous numbers of a table use."""
+    marks = set()
+    for text in texts:
+        if ("," in text or "." in text) and not EITHER_MARK.fullmatch(text):
+            if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text):
+                marks.add(".")
+            elif _COMMA.fullmatch(text):
+                marks.add(",")
+    return marks.pop() if len(marks) == 1 else otherwise
+
+
+def parse(text: str, mark: str | None) -> tuple[int, float]:
+    """The kind of a cleaned cell, and its number or NaN. `mark` decides what 1,234 and 1.234 mean."""
+    if not text:
+        return EMPTY, math.nan
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    if mark != "," and _PLAIN.fullmatch(text):
+        return NUMBER, float(text)
+    if (number := _number(text, mark)) is not None:
+        return NUMBER, number
+    lowered = text.lower()
+    if lowered in MISSING_WORDS or lowered in SPREADSHEET_ERRORS:
+        return MISSING, math.nan
+    if (
+        len(text) < _LONGEST_WORD
+        and (number := _word(lowered.replace(",", "").replace("_", " "))) is not None
+    ):
+        return WORD, number
+    return TEXT, math.nan
+
+
+def _surely_number(text: str, mark: str | None) -> float:
+    """A shortcut for the usual cell. NaN leaves the cell to `parse`."""
+    if mark == "," or not text.isascii() or "_" in text:
+        return math.nan
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _number(text: str, mark: str | None) -> float | None:
+    if EITHER_MARK.fullmatch(text):
+        if mark is None:
+            return None
+        return float(text.replace(",", ".") if mark in text else re.sub("[.,]", "", text))
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    if _GROUPED.fullmatch(text):
+        return float(text.replace(",", ""))
+    if _COMMA.fullmatch(text) or _SPACED.fullmatch(text):
+        whole = text if "," not in text and _SPACED.fullmatch(text) else text.replace(".", "")
+        return float(re.sub("[ '’]", "", whole).replace(",", "."))
+    return None
+
+
+def _word(text: str) -> float | None:
+    """`Good`, or with its number: `4 - Good`, `Good (4)`."""
+    if match := _NUMBERED_WORD.fullmatch(text):
+        number, word = (match[1], match[2]) if match[1] else (match[4], match[3])
+        return float(number) if word.strip() in _WORDS else None
+    return _WORDS.get(text)
+
+
+def _number_text(number: float) -> str:
+    return str(int(number)) if number.is_integer() and abs(number) < 1e18 else repr(number)
 
 
 @dataclass(frozen=True)
@@ -37,7 +151,7 @@ class Grid:
         """The cell as a name: 7201.0 is 7201."""
         text = self.texts[code]
         if text is None:
-            return _cells.number_text(float(self.numbers[code]))
+            return _number_text(float(self.numbers[code]))
         match = _WHOLE_WITH_POINT.fullmatch(text)
         return match[1] if match else text
 
@@ -73,7 +187,7 @@ def grid_of_rows(
         lengths.append(len(row))
         if len(row) > widest or not len(lengths) % 4096:
             widest = max(widest, len(row))
-            _limits.check_cells(origin, len(lengths), widest, _limits.CELLS)
+            check_cells(origin, len(lengths), widest, CELLS)
     widths, cells = np.array(lengths, dtype=np.intp), np.frombuffer(flat, dtype=np.int32)
     if len(cells) == len(widths) * widest:
         codes = cells.reshape(len(widths), widest)
@@ -94,7 +208,7 @@ def grid_of_frame(origin: str, frame: pd.DataFrame) -> Grid:
     for column, (name, series) in enumerate(frame.items()):
         codes[:levels, column] = [known[_hashable(part)] for part in (name if levels > 1 else [name])]
         index, distinct = pd.factorize(series.map(_hashable) if series.dtype == object else series)
-        if series.dtype.kind in "iuf" and (not len(distinct) or abs(distinct).max() < 2**53):
+        if series.dtype.kind in "iuf" and (not len(distinct) or abs(distinct).max() < _EXACT_INTEGERS):
             codes[levels:, column] = index + 1
             numeric.append((column, np.asarray(distinct, dtype=float)))
         else:
@@ -121,16 +235,16 @@ def _hashable(cell: Any) -> str | float:
 
 
 def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None], np.ndarray, Floats]:
-    texts = [_cells.clean(cell) if isinstance(cell, str) else None for cell in cells]
+    texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
     if mark != "." or any(text and "," in text for text in texts):
-        mark = _cells.decimal_mark(filter(None, texts), mark)
+        mark = decimal_mark(filter(None, texts), mark)
     kinds = np.full(len(cells), NUMBER, dtype=np.int8)
     numbers = np.fromiter(
-        (_cells.surely_number(cell, mark) if isinstance(cell, str) else cell for cell in cells), float
+        (_surely_number(cell, mark) if isinstance(cell, str) else cell for cell in cells), float
     )
     for code in np.flatnonzero(np.isnan(numbers)).tolist():
         if (text := texts[code]) is not None:
-            kinds[code], numbers[code] = _cells.parse(text, mark)
+            kinds[code], numbers[code] = parse(text, mark)
     return texts, kinds, numbers
 
 
@@ -147,9 +261,27 @@ def typed_values(grid: Grid, codes: np.ndarray, *, as_text: bool = False) -> np.
     kinds = grid.kinds[codes]
     if not as_text and not ((kinds == TEXT) | (kinds == WORD)).any():
         values = np.where(kinds == NUMBER, grid.numbers[codes], np.nan)
-        whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
-        return values.astype(np.int64) if whole else values
+        whole = (np.abs(values) < _EXACT_INTEGERS).all() and (values == np.round(values)).all()
+        long_ids = codes[np.abs(values) >= _EXACT_INTEGERS][:1].tolist()
+        if not any((grid.texts[code] or "").isdecimal() for code in long_ids):
+            return values.astype(np.int64) if whole else values
     index, names = names_of(grid, codes)
-    if not as_text and all(name.lower() in TRUTH for name in names):
-        return np.array([TRUTH[name.lower()] for name in names])[index]
+    if not as_text and all(name.lower() in _TRUTH for name in names):
+        return np.array([_TRUTH[name.lower()] for name in names])[index]
     return np.array([name or None for name in names], dtype=object)[index]
+
+
+def check_bytes(origin: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise Error(
+            f"{origin}: {what} is over the limit of {limit // MEGABYTE} MB; check that it is the right file, "
+            "or save the votes alone as CSV with a row per vote"
+        )
+
+
+def check_cells(origin: str, rows: int, columns: int, limit: int) -> None:
+    if rows * columns > limit:
+        raise Error(
+            f"{origin}: {rows:,} rows by {columns:,} columns is over the limit of {limit:,} cells; "
+            "delete stray cells far from the table, or save it as CSV with a row per vote"
+        )

@@ -4,16 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.errors import Error
+from .._base.errors import DoubtError, Error, OtherContentError, Remedy
 from .._base.numbers import Integers, Mask
-from .cells import EMPTY, MISSING, NUMBER, TEXT, WORD
-from .files import OtherContentError
-from .grid import Grid, holds_value
+from .grid import EMPTY, MISSING, NUMBER, TEXT, WORD, Grid, holds_value
 from .table import NAMING_ROLES, Table
-from .vocabulary import role_of, shape_of
+from .vocabulary import Role, role_of, shape_of
 
 _TOP_ROWS = 60  # the header is looked for among these
 _SAMPLE_ROWS = 2000
+_NAMING_STIMULI = (Role.STIMULUS, Role.SOURCE, Role.CONDITION)
+_CAPTION_CELLS = 2  # `Subjects:` and `24`
+# A first row of whole numbers may number the subjects. These say when it does.
+_COUNTING_SHARE = 0.7  # of the steps between the numbers are 1
+_FEWEST_WITH_REPEATS = 6  # numbers, if some stand twice
+_FEWEST_RISING = 7  # numbers, for their order alone to tell
+_FEWEST_COUNTING = 3  # numbers that count from 0 or 1, for a doubt
+_FEWEST_ABOVE_VOTES = 4  # numbers and rows, for a doubt where most numbers are above the votes
+_TOP_OF_VOTES = 0.99  # a quantile, so that a slip among the votes does not count
+_HIGHEST_VOTE = 100
 
 
 def find_table(grid: Grid, header: bool | None = None) -> Table:
@@ -71,13 +79,27 @@ def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -
             block, start = [*block, k] if adjoining or has_header else [k], k + 1
         elif has_header and not values[k] and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():
             start = k + 1  # units such as `-`, without a name
-        elif not has_header and filled[k] <= 2 < usual and _header_follows(words, values, filled, k, first):
+        elif (
+            not has_header
+            and filled[k] <= _CAPTION_CELLS < usual
+            and _header_follows(words, values, filled, k, first)
+        ):
             block, start = [], k + 1  # `Subjects: 24`
+        elif (
+            not has_header
+            and not values[k + 1 : k + 2].any()
+            and words[k + 1 : k + 2].sum() > numeric.sum() / 2
+        ):
+            block, start = [*block, k], k + 1  # the subjects' numbers, above rows that describe them
         else:
             break
     # `Date: today` and the like, straight above the data, are no header.
     labels = [next(filter(None, grid.row_texts(rows[k]))) for k in block]
-    if block and filled[block].max() <= 2 < usual and all(label.endswith(":") for label in labels):
+    if (
+        block
+        and filled[block].max() <= _CAPTION_CELLS < usual
+        and all(label.endswith(":") for label in labels)
+    ):
         block = []
     return block, start
 
@@ -89,7 +111,7 @@ def _is_data(row: np.ndarray, below: np.ndarray, numeric: Mask) -> bool:
 
 
 def _header_follows(words: np.ndarray, values: np.ndarray, filled: np.ndarray, k: int, first: str) -> bool:
-    wider = k + int(np.argmax(filled[k:] > 2))
+    wider = k + int(np.argmax(filled[k:] > _CAPTION_CELLS))
     return bool(words[wider] > values[wider] or first.endswith(":"))
 
 
@@ -106,10 +128,10 @@ def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: b
         return True
     cells = numeric & ((first == NUMBER) | (first == WORD))
     ids = grid.numbers[grid.codes[rows[0], cells]]
-    if len(ids) < 2 or (ids != np.round(ids)).any() or cells.sum() < 0.5 * numeric.sum():
+    if len(ids) < 2 or (ids != np.round(ids)).any() or cells.sum() < numeric.sum() / 2:
         return False
-    counting = (np.diff(ids) == 1).mean() >= 0.7
-    if len(set(ids)) < len(ids) and not (counting and len(ids) >= 6):
+    counting = (np.diff(ids) == 1).mean() >= _COUNTING_SHARE
+    if len(set(ids)) < len(ids) and not (counting and len(ids) >= _FEWEST_WITH_REPEATS):
         return False
     labels = np.flatnonzero(~numeric & (kinds[1:] == TEXT).any(axis=0))
     if any(role_of(texts[column]) for column in labels) or (len(labels) and (first[labels] == EMPTY).all()):
@@ -119,17 +141,18 @@ def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: b
     below = grid.numbers[grid.codes[np.ix_(rows[1:], np.flatnonzero(cells))]]
     if np.isnan(below).all():
         return False
-    beyond = ids > np.nanquantile(below, 0.99, method="higher")
-    if (len(ids) >= 7 and (np.diff(ids) > 0).all() and (counting or beyond.any())) or (
-        beyond.all() and ids.min() > 100
-    ):
+    beyond = ids > np.nanquantile(below, _TOP_OF_VOTES, method="higher")
+    rising = len(ids) >= _FEWEST_RISING and (np.diff(ids) > 0).all()
+    if (rising and (counting or beyond.any())) or (beyond.all() and ids.min() > _HIGHEST_VOTE):
         return True
     if any(shape_of(texts[c]) == shape_of(grid.text(grid.codes[rows[1], c])) for c in labels):
         return False  # its name is like the next row's
-    if (counting and len(ids) >= 3 and ids[0] <= 1) or (beyond.mean() > 0.5 and len(ids) >= 4 < len(rows)):
-        raise Error(
-            f"{grid.origin}: row {grid.lines[rows[0]]} may number the columns or hold votes; "
-            "say which with --header or --no-header"
+    counts_from_start = counting and len(ids) >= _FEWEST_COUNTING and ids[0] <= 1
+    if counts_from_start or (beyond.mean() > 0.5 and len(ids) >= _FEWEST_ABOVE_VOTES < len(rows)):
+        raise DoubtError(
+            f"{grid.origin}: row {grid.lines[rows[0]]} may number the columns or hold votes",
+            [Remedy({"header": True}, "if it numbers them"), Remedy({"header": False}, "if it holds votes")],
+            "say which with `header=True` or `header=False`",
         )
     return False
 
@@ -153,13 +176,20 @@ def _table(grid: Grid, rows: Integers, block: list[int], start: int) -> Table:
     headers = [
         name or next(filter(None, (row[c] for row in others)), "") for c, name in enumerate(texts[main])
     ]
+    lowest = texts[block[-1]]
+    if main != block[-1] and any(role_of(name) in _NAMING_STIMULI for name in lowest):
+        # `Subject -->` is a caption for the cells beside it; the lowest row names the columns in front.
+        for column, name in enumerate(texts[main]):
+            if role_of(name) is Role.SUBJECT or not any(map(str.isalnum, name)):
+                headers[column] = lowest[column] or ("" if name else headers[column])
     groups = texts[main - 1] if main - 1 in block else blank
     if main + 1 in block and "" in texts[main] and all(texts[main + 1][1:]):  # names merged over repeats
         groups, headers = texts[main], texts[main + 1]
     titles = [" ".join(filter(None, row)) for k, row in texts.items() if k != main]
     # Files that were joined end to end repeat their header.
     body = body[(grid.codes[body] != grid.codes[rows[main]]).any(axis=1)]
-    return _checked_widths(Table(grid, body, headers, groups, int(rows[main]), titles))
+    header_rows = tuple(rows[block].tolist())
+    return _checked_widths(Table(grid, body, headers, groups, int(rows[main]), titles, header_rows))
 
 
 def _checked_widths(table: Table) -> Table:
@@ -173,7 +203,7 @@ def _checked_widths(table: Table) -> Table:
         return table
     if (grid.widths[table.rows] == width + 1).all() and len(table.names(0)[1]) == len(table.rows):
         return replace(table, headers=["", *table.headers[:-1]])  # R leaves the row names without a header
-    if longer.mean() > 0.5 and width <= 2:
+    if longer.mean() > 0.5 and width <= _CAPTION_CELLS:
         return table  # one heading over all the votes
     row = table.rows[np.argmax(longer)]
     raise Error(

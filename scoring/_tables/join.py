@@ -10,9 +10,18 @@ import pandas as pd
 from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.numbers import Integers, Mask
 from .._base.wording import counted, listed
-from .columns import column_for, columns_for, is_numeric, named_column, tidy
-from .layouts import DESCRIPTIONS, name_column
+from .columns import (
+    DESCRIPTIONS,
+    column_for,
+    columns_for,
+    id_columns,
+    is_numeric,
+    name_column,
+    named_column,
+    tidy,
+)
 from .names import as_text, extension_warnings, folded, match_beginnings, match_names
+from .score_table import ladder_table
 
 Tables: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
@@ -69,13 +78,15 @@ class Joined:
 
 def labelled(tables: Tables, noun: str) -> dict[str, pd.DataFrame]:
     """Tables by the names that messages call them."""
-    if isinstance(tables, pd.DataFrame | str) or not isinstance(tables, Sequence | Mapping):
-        tables = {noun: tables}
-    elif not isinstance(tables, Mapping):
-        tables = {f"{noun} {number}": table for number, table in enumerate(tables, 1)}
+    if not isinstance(tables, Mapping) or "schema" in tables:
+        several = isinstance(tables, Sequence) and not isinstance(tables, str)
+        given, tables = list(map(ladder_table, tables if several else [tables])), {}
+        for number, table in enumerate(given, 1):
+            origin, plain = getattr(table, "attrs", {}).get("origin"), f"{noun} {number}" if several else noun
+            tables[origin if origin and origin not in tables else plain] = table
     if not tables:
         raise SettingsError(f"no table of {noun}; give at least one")
-    return {str(label): tidy(table, str(label)) for label, table in tables.items()}
+    return {str(label): tidy(ladder_table(table), str(label)) for label, table in tables.items()}
 
 
 def join_by_name(
@@ -126,7 +137,7 @@ def too_few(wanted: list[str], joins: list[Joined], found: int, noun: str, neede
     return Error(
         f"{listed([join.label for join in joins], 3)}: only {found} of {counted(len(wanted), noun)} joined, "
         f"and at least {needed} must; names like {wanted[0]!r} were sought in the column {joins[0].column}, "
-        f"which has {listed(map(repr, joins[0].names), 2)}; make them agree, or give --name-column"
+        f"which has {listed(map(repr, joins[0].names), 2)}; make them agree, or give `name_column`"
     )
 
 
@@ -170,7 +181,7 @@ def _by_name(wanted: list[str], table: pd.DataFrame, label: str, column: str | N
     if not len(table):
         raise Error(f"{label}: has no rows; check that it is the right file")
     if not tried:
-        raise Error(f"{label}: no column of names among {listed(table.columns, 8)}; give --name-column")
+        raise Error(f"{label}: no column of names among {listed(table.columns, 8)}; give `name_column`")
     return tried[0]
 
 
@@ -180,7 +191,7 @@ def _name_columns(table: pd.DataFrame) -> list[str]:
     others = [h for h in (*columns_for("source", table), *text) if table[h].dropna().is_unique]
     # Row numbers under `id` would match numbered stimuli by chance, so any names come first.
     ranked = sorted(dict.fromkeys([*usual, *others]), key=lambda header: header not in text)
-    return ranked or columns_for("source", table) or text[:1]
+    return list(dict.fromkeys(ranked + id_columns(table))) or columns_for("source", table) or text[:1]
 
 
 def _widest(join: Joined, wanted: list[str], sources: pd.Series) -> Joined:
@@ -207,6 +218,6 @@ def _checked(join: Joined) -> Joined:
         if clashes := [join.names[row] for row in join.used if join.names[row] in repeated]:
             raise Error(
                 f"{join.label}: ambiguous match: more than one row for {listed(clashes, 3)}, with different "
-                "values; keep one row per name, or give another --name-column"
+                "values; keep one row per name, or give another `name_column`"
             )
     return join

@@ -15,6 +15,8 @@ from .names import as_text, folded, match_names
 from .score_table import ScoreTable
 from .stimuli import sources_and_conditions
 
+_Found = tuple[str, pd.Series]  # a table's label and its column
+
 _ONE_CODEC = "all"
 _NEARLY_EQUAL = 0.1  # of a bitrate
 _RATE_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?)\s*([km])(?:bps|bit/?s|b/s|bit)?", re.IGNORECASE)
@@ -56,7 +58,7 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
         unmatched, warnings = account(scored.names, joins, "stimulus")
         parts = {join.label: join.values() for join in joins}
 
-    def candidates(role: str) -> list[tuple[str, pd.Series]]:
+    def candidates(role: str) -> list[_Found]:
         return _candidates(role, getattr(named, role, None), parts, scored)
 
     found = {role: candidates(role) for role in ("source", "codec", "bitrate", "height", "source_height")}
@@ -74,6 +76,8 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
     encodes = scored.frame().drop(columns="votes")
     encodes["source"] = _labels(found["source"], scored.names)
     encodes["codec"] = _labels(found["codec"], scored.names) if found["codec"] else _ONE_CODEC
+    if variants := candidates("variant"):
+        encodes["codec"] = _kept_apart(encodes["codec"], candidates("depth"), variants, scored.names)
     encodes["bitrate"] = bitrate
     for role in ("height", "source_height"):
         encodes[role] = _heights(found[role], len(encodes))
@@ -87,7 +91,7 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
 
 def without_sources(encodes: pd.DataFrame, excluded: tuple[str, ...]) -> pd.DataFrame:
     sources = list(encodes["source"].unique())
-    rows = match_names(list(excluded), sources, "--exclude")
+    rows = match_names(list(excluded), sources, "`exclude`")
     if (rows < 0).any():
         raise SettingsError(f"no source {excluded[rows.argmin()]!r}; choose from {listed(sources, 20)}")
     return encodes[~encodes["source"].isin([sources[row] for row in rows])].reset_index(drop=True)
@@ -108,7 +112,7 @@ def resolution_warnings(encodes: pd.DataFrame) -> list[Notice]:
 
 def _candidates(
     role: str, named: str | None, parts: dict[str, pd.DataFrame], scored: ScoreTable
-) -> list[tuple[str, pd.Series]]:
+) -> list[_Found]:
     for tables in (parts, {scored.label: scored.attributes}):
         headers = {
             label: find_column(named, t) if named else column_for(role, t) for label, t in tables.items()
@@ -121,7 +125,7 @@ def _candidates(
     return []
 
 
-def _sources_from_names(scored: ScoreTable, warnings: list[Notice]) -> list[tuple[str, pd.Series]]:
+def _sources_from_names(scored: ScoreTable, warnings: list[Notice]) -> list[_Found]:
     """Measured videos come with a bitrate and a codec, but only their names can tell the source."""
     sources, conditions = sources_and_conditions(scored.names, pd.DataFrame())
     if not any(conditions):
@@ -138,11 +142,11 @@ def _no_column(role: str, named: str | None, parts: dict[str, pd.DataFrame]) -> 
         return SettingsError(f"{listed(parts, 3)}: no column {named!r}; choose from {headers}")
     return Error(
         f"{listed(parts, 3)}: no column gives the {role} of the encodes (those with values are: {headers}); "
-        f"name it with --{role}-column, or add a --ladder table that has it"
+        f"name it with `{role}_column`, or add a `ladder` table that has it"
     )
 
 
-def _labels(columns: list[tuple[str, pd.Series]], names: list[str]) -> pd.Series:
+def _labels(columns: list[_Found], names: list[str]) -> pd.Series:
     """Text from the first table that has it. Spellings that differ only in case are one label."""
     merged = pd.Series("", index=range(len(names)), dtype=object)
     spelling: dict[str, str] = {}
@@ -156,9 +160,19 @@ def _labels(columns: list[tuple[str, pd.Series]], names: list[str]) -> pd.Series
     return merged
 
 
-def _bitrates(
-    columns: list[tuple[str, pd.Series]], names: list[str], warnings: list[Notice]
-) -> tuple[Floats, str | None]:
+def _kept_apart(
+    codecs: pd.Series, depths: list[_Found], variants: list[_Found], names: list[str]
+) -> pd.Series:
+    """Each bit depth and variant of a codec is a curve of its own: `av1 10-bit grain`."""
+    labels = codecs
+    for columns, ending in ((depths, "-bit"), (variants, "")):
+        values = _labels(columns, names)
+        varies = values.where(values != "").groupby(codecs).transform("nunique") > 1
+        labels = labels.where(~varies | (values == ""), labels + " " + values + ending)
+    return labels
+
+
+def _bitrates(columns: list[_Found], names: list[str], warnings: list[Notice]) -> tuple[Floats, str | None]:
     """Bitrates and their unit: kbit/s if every table states one, else as they are."""
     read = [_rates(label, column, names) for label, column in columns]
     stated = all(unit for _, unit in read)
@@ -208,7 +222,7 @@ def _filled_from_targets(measured: Floats, target: Floats, warnings: list[Notice
     return np.where(gaps, target, measured)
 
 
-def _heights(columns: list[tuple[str, pd.Series]], size: int) -> Floats:
+def _heights(columns: list[_Found], size: int) -> Floats:
     """Heights written as 1080, 1080p or 1920x1080."""
     heights = np.full(size, np.nan)
     for _, column in columns:

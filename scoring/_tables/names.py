@@ -11,12 +11,9 @@ import pandas as pd
 from .._base.errors import Error, Notice, notice
 from .._base.numbers import Integers
 from .._base.wording import counted, listed
+from .vocabulary import MEDIA_EXTENSIONS
 
-# Names contain dots (59.94fps), so only what is known to be an extension comes off.
-_EXTENSIONS = re.compile(
-    r"(\.(mp4|m4v|mkv|webm|mov|avi|mxf|ts|m2ts|mts|mpg|mpeg|m2v|flv|wmv|ogv|3gp|ivf|obu|av1|vp9|vvc|hevc|avc"
-    r"|h26[456]|26[456]|bin|yuv|y4m|raw|png|jpe?g|bmp|tiff?|webp|avif|jxl|gif|wav|json|jsonl|csv|xml|log|txt))+$"
-)
+_EXTENSIONS = re.compile(rf"(\.({MEDIA_EXTENSIONS}|bin|raw|json|jsonl|csv|xml|log|txt))+$")
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(\.0*)?")
 _WORD_END = re.compile(r"(?<=[^\W_])[\W_]")
 

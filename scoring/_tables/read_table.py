@@ -2,39 +2,56 @@
 
 import os
 import re
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import Error
-from .cells import EITHER_MARK, EMPTY, NUMBER, TEXT
-from .files import OtherContentError, read_file
-from .grid import Grid
+from .files import OtherContentError, TableFile, open_table
+from .grid import EITHER_MARK, EMPTY, NUMBER, TEXT, Grid
 from .header import find_table
 from .table import NAMING_ROLES, Table
 from .vocabulary import Role
 
-_SPREADSHEET_ERRORS = frozenset(["#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"])
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
-_MAY_MIX = (*NAMING_ROLES, Role.NOTE, Role.LAB, Role.REFERENCE)
+_MAY_MIX = (*NAMING_ROLES, Role.NOTE, Role.QUESTION, Role.LAB, Role.REFERENCE)
 
 
-def read_table(path: str | os.PathLike[str], *, sheet: str | int | None = None) -> pd.DataFrame:
-    """A table with a header, from CSV, TSV, a workbook or JSON records, decoded as files of votes are.
+def read_table(
+    path: str | os.PathLike[str] | TableFile, *, sheet: str | int | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """Read a table with a header, such as features, a bitrate ladder or scores.
 
-    Columns of numbers are numbers, with NaN where one is missing. Names stay text, even if they are digits.
-    Title rows, empty rows, empty columns and a closing row of totals are left out.
+    path: CSV, TSV, a workbook or JSON records, decoded as files of votes are.
+    sheet: a workbook's sheet, by name or by number from 1. Default: the only one that holds a table.
+    encoding: of a text file, like "cp1251". Default: Unicode, or else cp1252.
+
+    Returns a DataFrame. Columns of numbers are numbers, with NaN where one is missing. Names stay text, even
+    if they are digits. Title rows, empty rows, empty columns and a closing row of totals are left out.
+
+    >>> table = scoring.read_table("metrics.csv")
+    >>> table.attrs["origin"]
+    'metrics.csv'
     """
-    return read_file(path, sheet, "tables", _frame, _refuse_data_set)
+    file = open_table(path, encoding)
+    table = file.read(sheet, "tables", _frame, _frame_of_records)
+    table.attrs["origin"] = file.origin if sheet is None else f"{file.origin}, sheet {sheet}"
+    return table
 
 
-def _refuse_data_set(origin: str, _: dict[str, Any]) -> NoReturn:
-    raise Error(f"{origin}: is not a table; give CSV, TSV, a workbook or a JSON list of records")
+def _frame_of_records(origin: str, records: dict[str, Any]) -> pd.DataFrame:
+    if not records or not all(isinstance(record, dict) for record in records.values()):
+        raise OtherContentError(
+            f"{origin}: is not a result of a program that clipgauge knows, nor a list of records; "
+            "give a table with a column of names"
+        )
+    table = pd.json_normalize([{"name": name, **record} for name, record in records.items()])
+    return table.map(lambda cell: None if isinstance(cell, list) else cell)
 
 
 def _frame(grid: Grid) -> pd.DataFrame:
-    table = find_table(grid.with_missing(_SPREADSHEET_ERRORS, []), header=True)
+    table = find_table(grid, header=True)
     table = _without_footer(table)
     if len(table.filled) < 2 and not any(map(table.is_numeric, table.filled)):
         raise OtherContentError(f"{table.origin}: has only one column, of text; check that it is a table")
@@ -65,7 +82,7 @@ def _check_numbers(table: Table, column: int) -> None:
     words = np.flatnonzero(table.kinds(column) == TEXT)
     if not len(words):
         return
-    where, cell = table.where(words[0], column), table.cell_text(words[0], column)
+    where, cell = table.place(words[0], column), table.cell_text(words[0], column)
     if EITHER_MARK.fullmatch(cell.strip("'")):
         raise Error(
             f"{table.origin}: {where}: the comma in {cell} may mark decimals or thousands; "

@@ -1,5 +1,6 @@
 """Scores in one form, whether they come from `recover`, from `align` or from someone's table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,24 @@ import pandas as pd
 from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.numbers import Z95, Floats, Scale
 from .._base.wording import counted, listed, scale_text
-from .columns import column_for, columns_for, is_numeric, named_column, numbers, simple, tidy
-from .layouts import ABOUT_THE_TEST, STATISTICS, name_column, with_names
+from .columns import (
+    ABOUT_THE_TEST,
+    STATISTICS,
+    column_for,
+    columns_for,
+    is_numeric,
+    name_column,
+    named_column,
+    numbers,
+    simple,
+    tidy,
+    with_names,
+)
 from .names import as_text
+from .vocabulary import COMMON_SCALES, headers_for, words_of
 
-_USUAL_SCALES = ((0, 1), (1, 5), (0, 5), (-3, 3), (0, 10), (0, 100), (-100, 100))
+_SLACK = 0.12  # of a scale: how far mapping may have pushed scores past its ends
+_FAR_OUTSIDE = 0.25  # of a scale
 _METRIC_SCALES = {"vmaf": (0.0, 100.0), "ssim": (0.0, 1.0)}
 
 
@@ -33,6 +47,8 @@ class ScoreTable:
     method: str | None
     simulated: bool
     warnings: tuple[Notice, ...]
+    collapsed: bool = False
+    unit: str | None = None  # of scores that are on no rating scale, such as JOD
 
     def frame(self) -> pd.DataFrame:
         return score_frame(self.names, self.score, self.half_width, self.votes)
@@ -51,7 +67,7 @@ class ScoreTable:
         """For the callers to whom the scale matters."""
         if not (self.scale and self.scale_assumed):
             return []
-        message = f"{self.label}: the scale is taken to be {scale_text(self.scale)}; if not, give --scale"
+        message = f"{self.label}: the scale is taken to be {scale_text(self.scale)}; if not, give `scale`"
         return [notice("assumed-scale", message)]
 
 
@@ -63,14 +79,16 @@ def score_frame(names: list[str], score: Floats, half_width: Floats, votes: Floa
 def scores_in(
     given: pd.DataFrame, label: str, *, column: str | None = None, scale: Scale | None = None
 ) -> ScoreTable:
-    """A DataFrame's `attrs` may give its `origin`, `scale`, `method` and whether it is `simulated`."""
+    """A DataFrame's `attrs` may give its `origin`, `score_column`, `warnings` and all of `ABOUT_THE_TEST`."""
+    given = ladder_table(given)
     about = given.attrs if isinstance(given, pd.DataFrame) else {}
     label = about.get("origin", label)
     table = with_names(tidy(given, label))
+    column = column or about.get("score_column")
     column = named_column(column, table, label) if column else _score_column(table, label)
     name = name_column(table.drop(columns=column))
     if name is None:
-        raise Error(f"{label}: no column names the stimuli; call one `stimulus` or `name`")
+        raise Error(f"{label}: no column names the stimuli; call one stimulus or name")
     subjective = column in columns_for("score", table) or "mos" in simple(column)
     names, score = np.array(as_text(table[name]), dtype=object), _strict_numbers(table, column, name, label)
     keep = np.isfinite(score) & (names != "")
@@ -87,14 +105,12 @@ def scores_in(
             "keep one row per stimulus"
         )
 
-    found = {role: header for role in STATISTICS if (header := column_for(role, table))}
-    # Intervals beside several columns of scores belong to the usual one, not to a metric.
-    has_own = subjective and column_for("score", table) in (column, None)
-    parts = {role: _strict_numbers(table, found[role], name, label) for role in found if has_own}
+    found = _statistics_of(column, table) if subjective else {}
+    parts = {role: _strict_numbers(table, found[role], name, label) for role in found}
     stated = scale or (_stated_scale(table, about) if subjective else None)
     if stated:
         stated = _checked_scale(stated, score, label)
-    used = [name, column, *found.values(), *ABOUT_THE_TEST]
+    used = [name, column, *found.values(), *(column_for(role, table) for role in STATISTICS), *ABOUT_THE_TEST]
     return ScoreTable(
         label=label,
         names=names.tolist(),
@@ -106,20 +122,57 @@ def scores_in(
         scale=stated or (usual_scale(score) if subjective else _metric_scale(column, score)),
         scale_assumed=subjective and not stated,
         method=about.get("method") or _only_value(table, "method"),
-        simulated=bool(about.get("simulated")) or is_simulated(table),
+        simulated=bool(about.get("simulated")) or is_marked(table, "simulated"),
         warnings=tuple(warnings),
+        collapsed=bool(about.get("collapsed")) or is_marked(table, "collapsed"),
+        unit=about.get("unit") or (_only_value(table, "unit") if "method" in table else None),
     )
 
 
-def is_simulated(table: pd.DataFrame) -> bool:
-    return "simulated" in table and bool(table["simulated"].astype(str).str.lower().eq("true").any())
+def is_marked(table: pd.DataFrame, header: str) -> bool:
+    return header in table and bool(table[header].astype(str).str.lower().eq("true").any())
+
+
+def ladder_table(given: Any, part: str = "encodes") -> Any:
+    """The `encodes` or the `sources` of a result of `ladder`, or of its document. All else is left alone."""
+    is_result = hasattr(given, "encodes") and hasattr(given, "save")
+    document = given.to_dict() if is_result else given
+    if not (isinstance(document, Mapping) and str(document.get("schema")).startswith("clipgauge.ladder/")):
+        return given
+    table = pd.DataFrame(document[part])
+    nested = [
+        header for header in table if table[header].map(lambda cell: isinstance(cell, list | dict)).any()
+    ]
+    table = table.drop(columns=[*nested, "command"], errors="ignore").dropna(axis=1, how="all")
+    table.attrs = {"score_column": "vmaf_mean"} if "vmaf_mean" in table else {}
+    return table
+
+
+def _statistics_of(column: str, table: pd.DataFrame) -> dict[str, str]:
+    """The columns that give the interval of `column`: `std` belongs to `MOS`, and `stdFull` to `MOSFull`."""
+    usual = columns_for("score", table)
+    is_usual = usual[:1] in ([column], []) and not _rivals(usual)
+    own = set(words_of(column)) - {"mos"}
+    plain = {
+        "".join(word for word in words_of(header) if word not in own): header
+        for header in table
+        if own and own <= set(words_of(header))
+    }
+    found = {role: plain[key] for role in STATISTICS if (key := column_for(role, plain))}
+    shared = STATISTICS if is_usual else ["votes"] if found else []
+    return {role: header for role in shared if (header := column_for(role, table))} | found
+
+
+def _rivals(usual: list[str]) -> bool:
+    """Whether several columns are a MOS of something, and none is simply the score."""
+    return len(usual) > 1 and not headers_for("score", usual)
 
 
 def usual_scale(score: Floats) -> Scale | None:
     """The narrowest usual rating scale that holds the scores, which mapping may have pushed past its ends."""
     low, high = np.quantile(score, [0.02, 0.98])
-    for bottom, top in _USUAL_SCALES:
-        slack = 0.12 * (top - bottom)
+    for bottom, top in sorted(set(COMMON_SCALES) - {(1, 7)}, key=lambda scale: scale[1] - scale[0]):
+        slack = _SLACK * (top - bottom)
         if bottom - slack <= low and high <= top + slack:
             return float(bottom), float(top)
     return None
@@ -128,14 +181,17 @@ def usual_scale(score: Floats) -> Scale | None:
 def _score_column(table: pd.DataFrame, label: str) -> str:
     numeric = [header for header in table if is_numeric(table[header])]
     numeric = [header for header in numeric if header not in columns_for("name", table)]
-    if usual := column_for("score", numeric):
-        return usual
+    usual = columns_for("score", numeric)
+    if usual and not _rivals(usual):
+        return usual[0]
+    if {"variant", "vmaf_mean"} <= set(table):  # the CSV of `ladder`
+        return "vmaf_mean"
     if len(numeric) == 1:
         return numeric[0]
     if not numeric:
         raise Error(f"{label}: no column holds numbers; check that it is the right file")
     raise SettingsError(
-        f"{label}: any of {listed(numeric, 8)} could be the score; choose one with --score-column"
+        f"{label}: any of {listed(usual or numeric, 8)} could be the score; choose one with `score_column`"
     )
 
 
@@ -172,11 +228,11 @@ def _checked_scale(scale: Scale, score: Floats, label: str) -> Scale:
     low, high = map(float, scale)
     if not -np.inf < low < high < np.inf:
         raise SettingsError(f"the scale {scale_text(scale)} is no range; give the lowest, then the highest")
-    slack = 0.25 * (high - low)
+    slack = _FAR_OUTSIDE * (high - low)
     if np.mean((score < low - slack) | (score > high + slack)) > 0.1:
         raise SettingsError(
             f"{label}: the scores run from {score.min():g} to {score.max():g}, far outside the scale "
-            f"{scale_text(scale)}; correct --scale"
+            f"{scale_text(scale)}; correct `scale`"
         )
     return low, high
 

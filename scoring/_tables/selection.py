@@ -10,8 +10,8 @@ import pandas as pd
 from .._base.errors import SettingsError
 from .._base.numbers import Mask
 from .._base.wording import listed
-from .cells import clean
 from .columns import find_column
+from .grid import clean
 from .names import as_text, folded
 
 
@@ -35,11 +35,11 @@ Where: TypeAlias = Mapping[str, Any] | str | Sequence[str | Clause] | None
 
 
 class NotFoundError(SettingsError):
-    """The file lacks the column, value or subject that a setting names. Another file may have it."""
+    """The file lacks `missing`: a column, value or subject that a setting names."""
 
-    def __init__(self, message: str, missing: str = "") -> None:
-        super().__init__(message)
-        self.missing = missing
+    def __init__(self, cause: str, advice: str = "", missing: str = "") -> None:
+        super().__init__(f"{cause}; {advice}" if advice else cause)
+        self.cause, self.missing = cause, missing
 
 
 def texts(given: Any) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ def positions_of(wanted: Iterable[str], names: Sequence[str], lacking: str, sett
         for part in [text] if folded(text) in keys else [part.strip() for part in text.split(",")]:
             among, key = (names, part) if part in names else (keys, folded(part))
             if key not in among:
-                raise NotFoundError(f"{lacking} {part!r}; give {setting} one of {listed(names, 12)}", part)
+                raise NotFoundError(f"{lacking} {part!r}", f"give {setting} one of {listed(names, 12)}", part)
             found += [position for position, name in enumerate(among) if name == key]
     return found
 
@@ -84,7 +84,8 @@ def rows_where(columns: Mapping[str, pd.Series], clauses: Iterable[Clause], orig
     for clause in clauses:
         if (header := find_column(clause.column, columns)) is None:
             raise NotFoundError(
-                f"{origin}: has no column {clause.column!r}; give `where` one of {listed(columns, 12)}",
+                f"{origin}: has no column {clause.column!r}",
+                f"give `where` one of {listed(columns, 12)}",
                 clause.column,
             )
         index, distinct = pd.factorize(columns[header], use_na_sentinel=False)

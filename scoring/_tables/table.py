@@ -1,7 +1,7 @@
 """A grid parted into titles, header and body."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,16 +11,24 @@ import pandas as pd
 from .._base.errors import Error, SettingsError
 from .._base.numbers import Floats, Integers, Mask
 from .._base.wording import listed
-from .cells import EMPTY, MISSING, TEXT
-from .grid import Grid, column_letters, holds_value, names_of, typed_values
+from .grid import EMPTY, MISSING, TEXT, Grid, column_letters, holds_value, names_of, typed_values
 from .vocabulary import Role, role_of
 
 NAMING_ROLES = (Role.STIMULUS, Role.SUBJECT, Role.NAME, Role.SOURCE, Role.CONDITION)
 
 
+def first_rows(key: Integers) -> Integers:
+    first = np.empty(key.max() + 1, dtype=np.intp)
+    first[key[::-1]] = np.arange(len(key))[::-1]
+    return first
+
+
 @dataclass(frozen=True)
 class Table:
-    """`rows` are the grid's rows of data. `headers` name the columns; `groups` come from the row above."""
+    """`rows` are the grid's rows of data. `headers` name the columns; `groups` come from the row above.
+
+    `header_rows` are the grid's rows that make up the header, and `header_row` the one with the names.
+    """
 
     grid: Grid
     rows: Integers
@@ -28,6 +36,7 @@ class Table:
     groups: list[str]
     header_row: int | None
     titles: list[str]
+    header_rows: tuple[int, ...] = ()
 
     @property
     def origin(self) -> str:
@@ -52,7 +61,7 @@ class Table:
         values = self.census[column, MISSING + 1 : TEXT].sum()
         return bool(values and values >= self.census[column, TEXT])
 
-    def with_role(self, *roles: Role) -> list[int]:
+    def with_role(self, *roles: Role | None) -> list[int]:
         return [column for role in roles for column in self.filled if self.roles[column] is role]
 
     def keeping(self, keep: Mask) -> "Table":
@@ -69,6 +78,30 @@ class Table:
 
     def names(self, column: int) -> tuple[Integers, list[str]]:
         return names_of(self.grid, self.codes(column))
+
+    def key(self, columns: Iterable[int]) -> Integers:
+        """A number per row, equal where the rows agree in all of `columns`."""
+        key = np.zeros(len(self.rows), dtype=np.intp)
+        for count, column in enumerate(columns):
+            index, names = self.names(column)
+            key = pd.factorize(key * len(names) + index)[0] if count else index
+        return key
+
+    def distinct(self, columns: Iterable[int]) -> int:
+        return int(self.key(columns).max(initial=-1)) + 1
+
+    def follows(self, column: int, key: Integers) -> bool:
+        """Whether rows with the same key have the same cell in `column`."""
+        codes, first = self.codes(column), first_rows(key)[key]
+        if (codes == codes[first]).all():
+            return True
+        index = self.names(column)[0]
+        return bool((index == index[first]).all())
+
+    def marked(self, column: int, test: Callable[[str], object]) -> Mask:
+        """The rows whose cell, in lower case, passes `test`."""
+        index, names = self.names(column)
+        return np.array([bool(test(name.lower())) for name in names], dtype=bool)[index]
 
     def numbers(self, columns: list[int], rows: Integers | slice = slice(None)) -> Floats:
         """A matrix, with NaN where a cell holds no number."""
@@ -89,11 +122,10 @@ class Table:
 
     def column_text(self, column: int) -> str:
         """`column C (user2)`, for a message."""
-        return f"column {column_letters(column)}" + (
-            f" ({self.headers[column]})" * bool(self.headers[column])
-        )
+        name = f" ({self.headers[column]})" if self.headers[column] else ""
+        return f"column {column_letters(column)}{name}"
 
-    def where(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> str:
         """`row 7, column C (user2)`, for a position in the body."""
         return f"row {self.grid.lines[self.rows[row]]}, {self.column_text(column)}"
 
@@ -104,7 +136,7 @@ class Table:
     def duplicate(self, first: int, second: int) -> Error:
         row = self.grid.lines[self.header_row or 0]
         return Error(
-            f"{self.origin}: {f'row {row}, ' * bool(row > 0)}{self.column_text(second)} is a duplicate: "
+            f"{self.origin}: {f'row {row}, ' if row > 0 else ''}{self.column_text(second)} is a duplicate: "
             f"column {column_letters(first)} has the same name; rename or delete one of them"
         )
 
@@ -118,9 +150,9 @@ class Table:
         """Columns by name, letter or number from 1; also lists `a,b` and ranges `E:AB` of these."""
         columns: list[int] = []
         for text in wanted:
-            for part in [text] if self._find_one(text) is not None else text.split(","):
-                ends = [part] if self._find_one(part) is not None else part.split(":", 1)
-                found = [column for end in ends if (column := self._find_one(end)) is not None]
+            for part in [text] if self.column_named(text) is not None else text.split(","):
+                ends = [part] if self.column_named(part) is not None else part.split(":", 1)
+                found = [column for end in ends if (column := self.column_named(end)) is not None]
                 if len(found) < len(ends):
                     raise SettingsError(
                         f"{self.origin}: has no column {part.strip()!r}; give a letter, a number or one of "
@@ -129,7 +161,7 @@ class Table:
                 columns += range(min(found), max(found) + 1)
         return list(dict.fromkeys(columns))
 
-    def _find_one(self, text: str) -> int | None:
+    def column_named(self, text: str) -> int | None:
         text, width = text.strip(), len(self.headers)
         for names, name in ((self.headers, text), ([h.casefold() for h in self.headers], text.casefold())):
             if name and name in names:

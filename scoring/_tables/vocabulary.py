@@ -1,9 +1,25 @@
-"""What the name of a column or of a row says about its content."""
+"""The one vocabulary: what the name of a column or of a row says about its content, and the usual scales.
+
+`role_of` says what kind of thing a name stands for. `headers_for` finds the column for one purpose.
+"""
 
 import re
 import unicodedata
+from collections.abc import Hashable, Iterable
 from enum import Enum, auto
 from functools import lru_cache
+
+from .._base.numbers import Scale
+
+# The first that holds the values is taken. Single votes show the rarer ones too; means cannot.
+USUAL_SCALES: tuple[Scale, ...] = (
+    (1, 5), (0, 1), (0, 4), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (-1, 1), (-2, 2), (-3, 3), (-5, 5),
+    (-10, 10), (0, 100), (-100, 100),
+)  # fmt: skip
+_RARE_SCALES = ((0, 4), (1, 9), (1, 10), (-1, 1), (-2, 2), (-5, 5), (-10, 10))
+COMMON_SCALES = tuple(scale for scale in USUAL_SCALES if scale not in _RARE_SCALES)
+YES = frozenset(["true", "1", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"])
+NO = frozenset(["false", "0", "no", "n", "f", "", "falsch", "faux", "nein", "non"])
 
 
 class Role(Enum):
@@ -16,6 +32,7 @@ class Role(Enum):
     REFERENCE = auto()
     TRAINING = auto()
     OCCASION = auto()  # session, repeat, order, time: they tell repeats apart
+    QUESTION = auto()  # what was asked: quality, enjoyment
     LAB = auto()
     MEAN = auto()
     COUNT = auto()
@@ -29,17 +46,31 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+# The words that both a role and a purpose are made of, the most telling first.
+_STIMULI = (
+    "stimulus stimuli pvs file filename distorted dis encode video clip image img picture stim path url"
+)
+_SOURCES = "source src content scene quelle"
+# These name the stimuli unless another column does, and then name their sources.
+_STIMULI_OR_SOURCES = "sequence seq sequenz movie"
+_REFERENCES = "reference ref original"
+_CONDITIONS = "condition hrc cond treatment system bedingung"
+_MEANS = "mean average avg mittelwert durchschnitt moyenne media promedio srednia"
+_DEVIATIONS = "std stdev stddev stdv sd sos sigma deviation stabw"
+_METRICS = "vmaf psnr ssim msssim cambi lpips"
+
 # Where a name has words of several roles, the earliest role here wins: `subject_age`, `video_codec`.
 _WORDS = {
     Role.TRAINING: _set("training train practice warmup dummy"),
+    Role.QUESTION: _set("question criterion criteria attribute dimension aspect frage"),
     Role.NOTE: _set("comment comments note notes remark remarks description simulated type category design"),
     Role.STATISTIC: _set(
-        "dmos zmos sos std stdev stddev stdv dstd sd sigma deviation dev var variance se sem stderr ci "
-        "confidence interval median mode min max minimum maximum sum range skew skewness kurtosis "
-        "correlation corr pearson spearman plcc srocc rmse bias inconsistency rejected outlier rank psnr "
-        "ssim msssim vmaf vif lpips niqe brisque vqm cambi si ti summe stabw ecart true"
+        f"{_DEVIATIONS} {_METRICS} dmos zmos dstd dev var variance se sem stderr ci confidence interval "
+        "median mode min max minimum maximum sum range skew skewness kurtosis correlation corr pearson "
+        "spearman plcc srocc rmse bias inconsistency rejected outlier rank vif niqe brisque vqm si ti summe "
+        "ecart true"
     ),
-    Role.MEAN: _set("mos mean average avg mittelwert durchschnitt moyenne media promedio srednia"),
+    Role.MEAN: _set(f"mos {_MEANS}"),
     Role.COUNT: _set("count n total anzahl"),
     Role.PERSON: _set("age gender sex vision acuity expertise experience email alter geschlecht"),
     Role.OCCASION: _set(
@@ -51,11 +82,11 @@ _WORDS = {
     ),
     Role.ENCODING: _set(
         "codec encoder bitrate kbps mbps rate qp crf resolution height width fps framerate depth bitdepth "
-        "preset level size distortion degradation"
+        "preset level size distortion dist degradation severity strength intensity"
     ),
-    Role.CONDITION: _set("hrc condition cond treatment system algorithm method bedingung"),
-    Role.REFERENCE: _set("reference ref hidden original"),
-    Role.SOURCE: _set("source src content scene quelle"),
+    Role.CONDITION: _set(f"{_CONDITIONS} algorithm method"),
+    Role.REFERENCE: _set(f"{_REFERENCES} hidden"),
+    Role.SOURCE: _set(_SOURCES),
     Role.VOTE: _set(
         "score vote rating opinion os response answer grade value quality acr dcr ccr dscqs judgement "
         "judgment result slider bewertung urteil wertung ocena voto nota puntuacion calificacion"
@@ -66,11 +97,45 @@ _WORDS = {
         "proband teilnehmer versuchsperson vp sujet observateur sujeto observador participante soggetto"
     ),
     Role.STIMULUS: _set(
-        "stimulus stimuli stim pvs file filename video clip sequence seq image img picture item asset sample "
-        "path url dis distorted encode movie audio datei sequenz fichier estimulo archivo plik"
+        f"{_STIMULI} {_STIMULI_OR_SOURCES} item asset sample audio datei fichier estimulo archivo plik"
     ),
-    Role.NAME: _set("name id index idx no nr num number label title row key code unnamed"),
+    Role.NAME: _set("name id ids index idx no nr num number label title row key code unnamed uuid"),
 }
+
+
+def _each(words: str, before: str = "", after: str = "") -> str:
+    return " ".join(f"{before}{word}{after}" for word in words.split())
+
+
+_NAMED = "(?:name|id|num|no|file|video)?"
+_OF_SCORES = "(?:d?mos)?"
+_UNIT = "(?:(?:in)?[km]?(?:bps|bits|bit|bs|bitps))?"
+# Patterns for headers as `simple` writes them, the most telling first.
+_PURPOSES = {
+    "name": f"stimulus{_NAMED} stimuli videoname name filename file input(?:file)? "
+    f"{_each(_STIMULI, after='(?:name|file|video|path)?')} (?:pvs|video)id id",
+    "source": _each(f"{_SOURCES} {_STIMULI_OR_SOURCES}", after=_NAMED)
+    + f" title {_each(_REFERENCES, after='(?:video)?')}",
+    "condition": _each(_CONDITIONS, after=_NAMED),
+    "score": f"score mos meanopinionscore subjective(?:score)? dmos jod meanscore quality {_MEANS}",
+    "ci_low": "ci(?:95)?(?:low|lower|lo|min) lowerci",
+    "ci_high": "ci(?:95)?(?:high|upper|hi|max) upperci",
+    "half_width": f"{_OF_SCORES}ci(?:95)? 95ci halfwidth (?:95)?confidenceinterval",
+    "deviation": _each(_DEVIATIONS, f"{_OF_SCORES}(?:standard)?", _OF_SCORES),
+    "votes": "votes n (?:n|num)votes count (?:n|num|x)?ratings (?:n|num|x)?subjects",
+    "codec": "codec videocodec codecname vcodec encoder",
+    "variant": "variant",
+    "bitrate": _each(
+        "(?:measured|actual|real|achieved)bitrate bitrate(?:measured|actual) videobitrate (?:bitrate|(?=.)) "
+        "(?:avg|average|mean)bitrate rate",
+        after=_UNIT,
+    ),
+    "target_bitrate": _each("(?:video)?targetbitrate bitratetarget nominalbitrate targetrate", after=_UNIT),
+    "height": "height videoheight frameheight resolution res",
+    "source_height": "(?:source|src)height (?:source|src)resolution",
+    "depth": "bitdepth depth videobitdepth bits",
+}
+_SYNONYMS = {"stimulus": "name", "src": "source", "hrc": "condition", "mos": "score", "bitdepth": "depth"}
 _FILLERS = _set(
     "is of the to for per used raw given target actual measured frame bit low high lower upper standard "
     "individual subjective overall final processed input start end in s ms sec seconds px hz mb years flag"
@@ -85,15 +150,40 @@ _DECISIVE = _set(
 _ALSO_PERSONAL = _set("max min n sd se si ti ci rt os id no nr vp dev sem qp lab day sum")
 _PLURALS = {Role.VOTE, Role.SUBJECT, Role.STIMULUS}
 
-MEDIA_FILE = re.compile(
-    r"\.(mp4|mkv|avi|mov|webm|yuv|y4m|ts|m4v|mpe?g|ivf|h?26[456]|hevc|png|jpe?g|bmp|tiff?|wav|flac)$", re.I
+# Names contain dots (59.94fps), so only what is known to be an extension counts as one.
+MEDIA_EXTENSIONS = (
+    "mp4|m4v|mkv|webm|mov|avi|mxf|ts|m2ts|mts|mpe?g|m2v|flv|wmv|ogv|3gp|ivf|obu|av1|vp9|vvc|hevc|avc|h?26[456]"
+    "|yuv|y4m|png|jpe?g|bmp|tiff?|webp|avif|jxl|gif|wav|flac"
 )
+MEDIA_FILE = re.compile(rf"\.({MEDIA_EXTENSIONS})$", re.IGNORECASE)
+METRIC = re.compile(f"{_METRICS.replace(' ', '|')}|^[st]i(mean|min|max)$")
 _LIKE_STIMULUS = re.compile(
     r"(?<![a-z])(src|hrc|pvs|stim|stimulus|clip|video|vid|seq|sequence|image|img|scene|crf|qp)[ _-]?\d"
     r"|\d ?[km]bps|(?<!\d)(240|360|480|540|720|1080|1440|2160)p|[hx]\.?26[456]|hevc|vp9|(?<![a-z])av1",
     re.IGNORECASE,
 )
 TRAINING_VALUE = re.compile(r"(training|practi[cs]e|warm[ _-]?up|dummy|stabili[sz]ation)(?![a-z])", re.I)
+
+
+def simple(header: Hashable) -> str:
+    return re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+def headers_for(purpose: str, headers: Iterable[str]) -> list[str]:
+    """The headers that usually serve `purpose`, the most telling first."""
+    ranks = {header: _rank(purpose, header) for header in headers}
+    return sorted((header for header in ranks if ranks[header] >= 0), key=ranks.__getitem__)
+
+
+def purpose_named(name: str) -> str | None:
+    """`codec` stands for the column of codecs, whatever a table calls it."""
+    return {simple(purpose): purpose for purpose in _PURPOSES}.get(simple(name), _SYNONYMS.get(simple(name)))
+
+
+@lru_cache(maxsize=4096)
+def _rank(purpose: str, header: str) -> int:
+    patterns, key = _PURPOSES[purpose].split(), simple(header)
+    return next((rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, key)), -1)
 
 
 def words_of(name: str) -> list[str]:
@@ -110,6 +200,8 @@ def role_of(name: str) -> Role | None:
         return None
     bare = re.sub(r"\s*[(\[].*[)\]]$", "", name)  # a unit or a scale: `Score (1-5)`
     words = [part for word in words_of(bare or name) for part in _split(word)]
+    if words[:1] == ["x"] and words[-1] in ("subjects", "votes", "ratings"):  # `#Subjects`, as R renames it
+        return Role.COUNT
     if not _DECISIVE.intersection(words) and not all(word in _FILLERS or _role(word) for word in words):
         return None
     if _DECISIVE.intersection(words) and _LIKE_STIMULUS.search(name):
@@ -118,6 +210,8 @@ def role_of(name: str) -> Role | None:
     counting = {"num", "number", "no", "nr"}.intersection(words[:1]) and roles & {Role.SUBJECT, Role.VOTE}
     if counting or words == ["votes"]:
         return Role.COUNT
+    if roles == {Role.VOTE, Role.NAME} and words[-1] in ("id", "index", "idx"):
+        return Role.OCCASION  # `vote_id` numbers the votes
     if roles >= {Role.LAB, Role.STIMULUS} or roles >= {Role.LAB, Role.SUBJECT}:
         roles -= {Role.LAB} if "test" in words else set()  # `test sequence`, `test subject`
     return next((role for role in _WORDS if role in roles), None)
@@ -140,6 +234,12 @@ def _split(word: str) -> list[str]:
 
 def has_other_words(name: str) -> bool:
     return not all(word in _FILLERS or _role(word) for word in words_of(name))
+
+
+def hints_at_design(name: str) -> bool:
+    """Whether a name of unknown meaning has a word that describes stimuli: `blur_level`."""
+    describing = (Role.ENCODING, Role.NOTE, Role.CONDITION, Role.SOURCE)
+    return any(_role(word) in describing for word in words_of(name)) and not like_subject(name)
 
 
 def is_side_series(name: str) -> bool:

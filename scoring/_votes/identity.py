@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._base.errors import Error
 from .._base.numbers import Integers
-from .._tables.cells import EMPTY
+from .._tables.grid import EMPTY
 from .._tables.table import Table
 from .._tables.vocabulary import Role
 from .derived import is_counter, is_design
@@ -98,7 +98,7 @@ def named_rows(table: Table, columns: list[int], noun: str) -> tuple[Integers, l
     for column in lead[:2]:
         if (empty := table.kinds(column) == EMPTY).any():
             raise Error(
-                f"{table.origin}: {table.where(int(np.argmax(empty)), column)} is empty, so the row's {noun} "
+                f"{table.origin}: {table.place(int(np.argmax(empty)), column)} is empty, so the row's {noun} "
                 "is unknown; fill it in or delete the row"
             )
     if len(columns) == 1:

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from .._base.errors import Error, SettingsError
+from .._base.errors import Error, OtherContentError, SettingsError
 from .._base.wording import listed
-from .._tables.cells import EMPTY
-from .._tables.files import OtherContentError
-from .._tables.grid import holds_value
+from .._tables.grid import EMPTY, holds_value
 from .._tables.table import Table
 from .._tables.vocabulary import Role, words_of
 from .found import Remarks, finish, says_simulated, stimulus_attributes
@@ -78,7 +76,7 @@ def read_long(table: Table, options: Options) -> Votes:
         origin=table.origin,
         simulated=says_simulated(table.titles),
     )
-    return finish(votes, "long", lambda k: table.where(rows[k], vote), remarks, options)
+    return finish(votes, "long", lambda k: table.place(rows[k], vote), remarks, options)
 
 
 def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.errors import Error
+from .._base.errors import Error, OtherContentError
 from .._base.wording import counted, listed
-from .._tables.files import OtherContentError
 from .._tables.table import Table
 from .._tables.vocabulary import Role, like_stimulus, like_subject, words_of
 from .found import Remarks

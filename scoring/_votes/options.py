@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from .._base.errors import SettingsError
-from .._tables import cells as _cells
+from .._tables import grid
 from .._tables.selection import Clause
 
 LAYOUTS = ("wide", "transposed", "long")
@@ -38,8 +38,8 @@ class Options:
 
     @property
     def missing_numbers(self) -> list[float]:
-        parsed = (_cells.parse(code, ".") for code in self.missing)
-        return [number for kind, number in parsed if kind == _cells.NUMBER]
+        parsed = (grid.parse(code, ".") for code in self.missing)
+        return [number for kind, number in parsed if kind == grid.NUMBER]
 
     @property
     def missing_texts(self) -> frozenset[str]:

@@ -8,8 +8,8 @@ import pandas as pd
 from .._base.errors import Error
 from .._base.numbers import Floats, Integers
 from .._base.wording import counted, listed
-from .._tables import limits
-from .._tables.cells import EMPTY, MISSING
+from .._tables import grid
+from .._tables.grid import EMPTY, MISSING
 from .._tables.selection import positions_of
 from .._tables.table import Table
 from .._tables.vocabulary import Role, role_of, words_of
@@ -207,7 +207,7 @@ def _outcomes(
         if column in choices:
             row = int(np.argmax(unknown))
             raise Error(
-                f"{table.origin}: {table.where(row, column)}: {table.cell_text(row, column)} does not say "
+                f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say "
                 f"which of the pair was preferred; write its name, {', '.join(sides.words)} or tie, or call "
                 f"a column of 1 and 0 {sides.words[0]}_selected or {sides.words[1]}_selected"
             )
@@ -245,5 +245,5 @@ def _column_outcomes(table: Table, column: int, meanings: dict[str, float]) -> F
 def _expanded(table: Table, columns: list[int]) -> tuple[Integers, Integers]:
     """For each thing that `columns` count, its row and which of them counts it."""
     counts = np.nan_to_num(table.numbers(columns)).astype(np.intp)
-    limits.check_cells(table.origin, int(counts.sum()), 1, limits.DATA_SET_VOTES)
+    grid.check_cells(table.origin, int(counts.sum()), 1, grid.MOST_VOTES)
     return np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(columns))

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._base.errors import SettingsError
-from .._tables.files import OtherContentError, read_file
+from .._tables.files import OtherContentError, TableFile, open_table
 from .._tables.grid import Grid, grid_of_frame, grid_of_rows
 from .._tables.header import find_table, frame_table
 from .._tables.selection import Where, clauses_of, texts
@@ -72,9 +72,9 @@ def read_votes(
 
     if isinstance(source, Votes | PairedVotes):
         return source
-    if isinstance(source, str | os.PathLike):
-        return read_file(
-            source, sheet, "votes", of_grid, lambda name, data: read_data_set(name, data, options), encoding
+    if isinstance(source, str | os.PathLike | TableFile):
+        return open_table(source, encoding).read(
+            sheet, "votes", of_grid, lambda name, data: read_data_set(name, data, options)
         )
     if isinstance(source, Mapping):
         if "dis_videos" in source or not all(isinstance(column, list) for column in source.values()):

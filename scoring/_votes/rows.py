@@ -5,8 +5,7 @@ import numpy as np
 from .._base.errors import Error
 from .._base.numbers import Mask
 from .._base.wording import counted, listed
-from .._tables.cells import EMPTY, NUMBER, TEXT
-from .._tables.grid import holds_value
+from .._tables.grid import EMPTY, NUMBER, TEXT, holds_value
 from .._tables.table import Table
 from .._tables.vocabulary import TRAINING_VALUE, Role, has_other_words, may_be_person, role_of, shape_of
 from .derived import is_fractional, is_statistic
@@ -155,7 +154,7 @@ def check_cells(table: Table, columns: list[int]) -> None:
         row, k = np.unravel_index(np.argmax(cells), cells.shape)
         more = f" (nor are {cells.sum() - 1:,} more cells)" if cells.sum() > 1 else ""
         raise Error(
-            f"{table.origin}: {table.where(int(row), columns[k])}: {table.cell_text(int(row), columns[k])} "
+            f"{table.origin}: {table.place(int(row), columns[k])}: {table.cell_text(int(row), columns[k])} "
             f"is not a vote{more}; correct it, or name it with --missing if it stands for none"
         )
 

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import Error
-from .._tables import cells as _cells
-from .._tables import limits as _limits
+from .._tables import grid
 from .found import Remarks, finish, says_simulated, stimulus_attributes
 from .model import Votes
 from .options import Options
@@ -77,10 +76,10 @@ def _opinions(origin: str, videos: list[dict[str, Any]], stimuli: list[str]) -> 
             )
         # Counted before any copying: a Python file can name one long list many times.
         total += len(given)
-        _limits.check_cells(origin, total, 1, _limits.DATA_SET_VOTES)
+        grid.check_cells(origin, total, 1, grid.MOST_VOTES)
         found.append(given if isinstance(given, dict) else dict(enumerate(given, 1)))
         total += sum(len(cell) for cell in found[-1].values() if isinstance(cell, list))
-    _limits.check_cells(origin, total, 1, _limits.DATA_SET_VOTES)
+    grid.check_cells(origin, total, 1, grid.MOST_VOTES)
     return found
 
 
@@ -89,8 +88,8 @@ def _vote(cell: Any, options: Options) -> float | None:
     if cell is None:
         return math.nan
     if isinstance(cell, str):
-        kind, cell = _cells.parse(text := _cells.clean(cell), ".")
-        if kind == _cells.TEXT and text.casefold() not in options.missing_texts:
+        kind, cell = grid.parse(text := grid.clean(cell), ".")
+        if kind == grid.TEXT and text.casefold() not in options.missing_texts:
             return None
     if isinstance(cell, bool) or not isinstance(cell, int | float) or abs(cell) > 1e300:
         return None
@@ -99,7 +98,7 @@ def _vote(cell: Any, options: Options) -> float | None:
 
 def _scalar(entry: dict[str, Any], key: str) -> str | None:
     value = entry.get(key)
-    return _cells.clean(str(value)) if isinstance(value, str | int | float) else None
+    return grid.clean(str(value)) if isinstance(value, str | int | float) else None
 
 
 def _stimulus_names(videos: list[dict[str, Any]]) -> list[str]:

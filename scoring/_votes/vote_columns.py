@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.errors import Error
+from .._base.errors import Error, OtherContentError
 from .._base.numbers import Floats
 from .._base.wording import listed
-from .._tables.cells import WORD, parse
-from .._tables.files import OtherContentError
-from .._tables.grid import column_letters
+from .._tables.grid import WORD, column_letters, parse
 from .._tables.table import Table
 from .._tables.vocabulary import Role, is_side_series, like_stimulus, like_subject, may_be_person, shape_of
 from .derived import computed_columns, is_counter, is_design, is_fractional, is_statistic, rounding_of

@@ -82,7 +82,7 @@ def read_wide(table: Table, options: Options) -> Votes:
         simulated=says_simulated(table.titles),
     )
     layout = "transposed" if transposed else "wide"
-    return finish(votes, layout, lambda k: table.where(row[k], columns[column[k]]), remarks, options)
+    return finish(votes, layout, lambda k: table.place(row[k], columns[column[k]]), remarks, options)
 
 
 def _named_columns(table: Table, columns: list[int]) -> tuple[Integers, list[str], list[str]]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import clipgauge
+import scoring
 from benchmarks import peers
 from clipgauge._results.table_files import expand, load_tables
 
@@ -84,7 +85,7 @@ def test_json_records_by_name(tmp_path):
     ],
 )
 def test_what_cannot_be_read_is_refused(tmp_path, name, text, cause):
-    with pytest.raises(clipgauge.Error, match=f"{name}.*{cause}"):
+    with pytest.raises((clipgauge.Error, scoring.Error), match=f"{name}.*{cause}"):
         load(written(tmp_path / name, text))
 
 

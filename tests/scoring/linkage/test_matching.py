@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import scoring
-from scoring._tables.layouts import holds_scores
+from scoring._tables.columns import holds_scores
 from scoring._tables.names import match_beginnings, match_names
 
 

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import scoring
-from scoring._tables import cells as _cells
 from scoring._tables import grid as _grid
-from scoring._tables import limits as _limits
+from scoring._tables.files import FILE_BYTES
 from tests.scoring.reading.samples import (
     MATRIX,
     STIMULI,
@@ -62,7 +61,7 @@ def test_sheets(tmp_path):
     assert_array_equal(matrix_of(scoring.read_votes(path)), MATRIX)
 
     path = workbook(tmp_path, {"notes": notes, "May": wide(), "June": with_cell(wide(), 2, 2, "oops")})
-    with pytest.raises(scoring.Error, match=r"2 sheets hold votes \(May, June\); choose one with --sheet"):
+    with pytest.raises(scoring.Error, match=r"2 sheets hold votes \(May, June\); choose one with `sheet`"):
         scoring.read_votes(path)
     assert len(scoring.read_votes(path, sheet="may")) == len(scoring.read_votes(path, sheet=2)) == 96
     with pytest.raises(scoring.Error, match="sheet June: row 3, column C"):
@@ -175,7 +174,7 @@ def test_refusals(tmp_path, name, content, message):
 
 def test_size_limits(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(_limits.FILE_BYTES + 1)
+        file.truncate(FILE_BYTES + 1)
     with pytest.raises(scoring.Error, match="the file is over the limit of 256 MB"):
         scoring.read_votes(tmp_path / "huge.csv")
 
@@ -186,7 +185,7 @@ def test_size_limits(tmp_path, monkeypatch):
     book.save(path)
     with pytest.raises(scoring.Error, match="1,048,576 rows by 16,384 columns is over the limit"):
         scoring.read_votes(path)
-    monkeypatch.setattr(_limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("scoring._tables.workbook.UNPACKED_BYTES", 1000)
     with pytest.raises(scoring.Error, match="the unpacked workbook is over the limit"):
         scoring.read_votes(path)
 
@@ -241,6 +240,6 @@ def test_faults_in_tables(tmp_path, content, message):
 @example("-nan", ".")
 def test_the_shortcut_for_numbers_changes_no_cell(cell, mark):
     grid = _grid.grid_of_rows("row", [[cell]], mark=mark, from_text=True)
-    cleaned, code = _cells.clean(cell), grid.codes[0, 0]
-    expected = _cells.parse(cleaned, _cells.decimal_mark([cleaned], mark))
+    cleaned, code = _grid.clean(cell), grid.codes[0, 0]
+    expected = _grid.parse(cleaned, _grid.decimal_mark([cleaned], mark))
     assert_array_equal((grid.kinds[code], grid.numbers[code]), expected)

@@ -294,7 +294,7 @@ def test_two_plausible_readings_name_the_flag(tmp_path, rows, flag, decision):
 
 def test_a_first_row_of_1_to_5_may_be_votes(tmp_path):
     path = save(tmp_path, [[1, 2, 3, 4, 5], *MATRIX[:, :5].tolist()])
-    with pytest.raises(scoring.Error, match="--header or --no-header"):
+    with pytest.raises(scoring.Error, match="`header=True`.*`header=False`"):
         scoring.read_votes(path)
     assert len(scoring.read_votes(path, header=True).stimuli) == 12
     assert len(scoring.read_votes(path, header=False).stimuli) == 13
