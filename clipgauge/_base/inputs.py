@@ -71,6 +71,14 @@ def _videos_in(folder: str) -> list[str]:
     raise InputError(f"{folder}: holds no video; name a folder that does, or the files themselves")
 
 
+def is_pipe(source: str) -> bool:
+    """Whether only this process can read the source, and only once."""
+    try:
+        return source == "-" or Path(source).is_fifo() or source.startswith(("/dev/fd/", "/dev/stdin"))
+    except OSError:
+        return False
+
+
 def check_rereadable(name: str, remedy: str) -> None:
     path = Path(name)
     if name == "-" or (path.exists() and not path.is_file() and not path.is_dir()):

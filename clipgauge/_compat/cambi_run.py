@@ -18,13 +18,13 @@ from scoring._internal import Notice, notice
 
 from .._base.errors import InputError, SettingsError
 from .._base.threads import Workers
-from .._measure.extract import frames_to_expect, open_video, share_threads
-from .._measure.facts import Survey
 from .._measure.features.cambi import ENCODE_SIZE_UNUSED
+from .._measure.reading import frames_to_expect, open_video, share_threads
 from .._measure.settings import Settings
 from .cambi_log import CambiLog
 from .cambi_options import CambiOptions
 from .heatmap_files import HeatmapFiles, heatmaps_of
+from .survey import Survey
 
 _SURVEYED_FOR_CAMBI = ("rgb", "interlaced", "above-depth", "padded-depth")
 

@@ -10,7 +10,9 @@ from lumaframes._internal import raw_format
 from scoring._internal import Notice, notice
 
 from .._base.errors import SettingsError
-from .._measure.extract import measure_file
+from .._measure.extract import Measurement
+from .._measure.facts import SampleLevels
+from .._measure.feature import Feature, Setup, feature_class
 from .._measure.settings import Settings
 from .._results.kinds.features import Result
 from .siti_options import SitiOptions
@@ -31,11 +33,20 @@ def measure_siti(
     )
     first: list[Frame] = []
 
-    def see_first(frame: Frame) -> None:
-        _check_depth(source, frame.bit_depth, options)
-        first.append(frame)
+    class FirstFrame(Feature):
+        def feed(self, frame: Frame, reference: Frame | None) -> None:
+            if not first:
+                _check_depth(source, frame.bit_depth, options)
+                first.append(frame)
 
-    result = measure_file(source, settings, threads, progress, see_first)
+    def features(setup: Setup) -> dict[str, Feature]:
+        return {
+            "_first": FirstFrame(setup),
+            "_levels": SampleLevels(setup),
+            "siti": feature_class("siti")(setup),
+        }
+
+    result = Measurement(source, settings, threads, progress, make_features=features).run()
     return replace(
         result, warnings=[*result.warnings, *options.warnings, *_differences(result, options)]
     ), first[0]

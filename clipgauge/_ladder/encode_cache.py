@@ -17,8 +17,8 @@ from scoring._internal import __version__, shortened
 
 from .._base.files import make_folder, remove_drafts
 from .._encoding.codecs import CODECS, Encoding
-from .._measure.batch.job import Job
-from .._measure.batch.store import Store, _stamp
+from .._measure.batch.jobs import Job
+from .._measure.batch.store import Store, stamp
 from .._measure.settings import Settings
 from .._results.kinds.features import Result
 
@@ -68,9 +68,9 @@ def is_own_encode(path: str, folder: Path) -> bool:
 def _stamps(source: str) -> object:
     path = Path(source)
     if path.exists():
-        return _stamp(source)
+        return stamp(source)
     return [
-        (file.name, _stamp(str(file))) for file in sorted(path.parent.iterdir()) if file.suffix == path.suffix
+        (file.name, stamp(str(file))) for file in sorted(path.parent.iterdir()) if file.suffix == path.suffix
     ]
 
 

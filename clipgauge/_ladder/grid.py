@@ -20,8 +20,7 @@ from .._encoding.codecs import Encoding
 from .._encoding.conversion import NOMINAL_FPS, encodable_size
 from .._encoding.transcode import transcode
 from .._encoding.writing import EncoderError, check_available
-from .._measure.meter import settings_with
-from .._measure.settings import Settings
+from .._measure.settings import Settings, settings_with
 from .._results.kinds.features import CAMBI_ANNOYING, Result
 from .comparison import DepthComparison, Gathering, Name
 from .encode_cache import Shelf, is_own_encode, recipe_of

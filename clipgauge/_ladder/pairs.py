@@ -12,8 +12,7 @@ from scoring._internal import Notice, notice
 
 from .._base.errors import Error, SettingsError
 from .._base.progress import Progress
-from .._measure.meter import settings_with
-from .._measure.settings import Settings
+from .._measure.settings import Settings, settings_with
 from .._results.kinds.features import CAMBI_ANNOYING, Result
 from .comparison import DepthComparison, Gathering, Name
 from .rows import Row, encode_row, has_warning, passed_on, source_warnings

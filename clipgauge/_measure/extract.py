@@ -1,25 +1,40 @@
-"""One decode of a file, feeding every feature."""
+"""One decode of a file, feeding every feature: in one go, from a checkpoint on, or a part of it."""
 
 import os
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import islice
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
-from lumaframes import Frame, Video
+from lumaframes import Video
 from scoring._internal import notice
 
-from .._base.threads import thread_count
+from .._base.errors import InputError, Interrupted, SettingsError
+from .._base.inputs import is_pipe
 from .._results.kinds.features import Result
-from .meter import Meter, settings_with
-from .settings import Settings
+from . import reference
+from .assembly import FileFacts, Part, assemble, features_for, setup_for
+from .crop import cropper, crops_of
+from .feature import Feature, Setup, check_features, feature_class, series_of
+from .loop import FrameLoop, OnFrame, catching_up
+from .reading import Selection, Window, first_frame, frames_to_expect, open_video, share_threads, timed_frames
+from .record import Format
+from .settings import Crop, Settings, settings_with
+from .timing import Index
+
+FrameProgress = Callable[[int, int | None], object]
+
+CHECKPOINT_SECONDS = 10.0
 
 
 def extract(
     source: str | os.PathLike[str],
     *,
     threads: int | None = None,
-    progress: Callable[[int, int | None], object] | None = None,
+    progress: FrameProgress | None = None,
+    on_frame: OnFrame | None = None,
     settings: Settings | None = None,
     **changes: Any,
 ) -> Result:
@@ -28,73 +43,222 @@ def extract(
     threads: how many may work at once, the decoder's included; by default all cores are used.
     progress: called in the caller's thread with the frames read and the frames expected, if known.
         An exception from it stops the measurement.
+    on_frame: called in frame order with each measured frame's number and a dict of its values by series.
     settings, changes: a `Settings`, and any of its fields to change, such as `features=["cambi"]`.
 
-    A damaged file gives what could be read, with `complete` false. One with no frames raises `InputError`.
+    Returns a `Result`. A damaged file gives what could be read, with `complete` false; one with no frames
+    raises `InputError`. After Ctrl-C, the `KeyboardInterrupt` has what was measured as its `result`.
+
+    SI and TI are those of ITU-T Recommendation P.910 (10/2023), "Subjective video quality assessment methods
+    for multimedia applications". CAMBI is from P. Tandon, M. Afonso, J. Sole and L. Krasula, "CAMBI:
+    Contrast-aware Multiscale Banding Index", Picture Coding Symposium, 2021.
+
+    >>> result = clipgauge.extract("encode.mp4", reference="source.mp4", features=["cambi"])
+    >>> list(result.frames)
+    ['time', 'cambi', 'cambi_source', 'cambi_added']
     """
-    return measure_file(source, settings_with(settings, changes), threads, progress)
+    settings = settings_with(settings, changes)
+    return Measurement(os.fspath(source), settings, threads, progress, _without_time(on_frame)).run()
 
 
-def measure_file(
-    source: str | os.PathLike[str],
-    settings: Settings,
-    threads: int | None,
-    progress: Callable[[int, int | None], object] | None,
-    see_first: Callable[[Frame], object] | None = None,
-) -> Result:
-    decoding, measuring = share_threads(threads)
-    with (
-        open_video(source, settings, decoding) as video,
-        Meter(threads=measuring, settings=settings) as meter,
-    ):
-        expected = frames_to_expect(video, settings)
-        done = 0
-        for done, frame in enumerate(islice(video, settings.frames), 1):
-            if see_first and done == 1:
-                see_first(frame)
-            meter._take(frame)
-            if progress:
-                progress(done, expected if expected and done <= expected else None)
-        if progress and done != expected:
-            progress(done, done)
-        return _with_file_facts(meter._finish(video.fps), video, os.fspath(source))
+def _without_time(on_frame: OnFrame | None) -> OnFrame | None:
+    if on_frame is None:
+        return None
+    return lambda number, values: on_frame(number, {key: values[key] for key in values if key != "time"})
 
 
-def frames_to_expect(video: Video, settings: Settings) -> int | None:
-    return min(filter(None, (video.expected_frames, settings.frames)), default=None)
+@dataclass(frozen=True)
+class Plan:
+    """What is decided once for a clip, and holds for all its parts."""
+
+    crop: Crop | None = None
+    source_crop: Crop | None = None
+    match: reference.Match | None = None
 
 
-def open_video(source: str | os.PathLike[str], settings: Settings, threads: int) -> Video:
-    return Video(
-        source,
-        stream=settings.stream,
-        size=settings.size,
-        pix_fmt=settings.pix_fmt,
-        fps=settings.fps,
-        threads=threads,
+@dataclass
+class Measurement:
+    """on_frame: gets "time" beside the series. On a pipe it may be called from another thread.
+    plan: made when it is first needed, unless it is given.
+    make_features: gives the features by name; by default those of the settings, and the shots.
+    """
+
+    source: str
+    settings: Settings
+    threads: int | None = None
+    progress: FrameProgress | None = None
+    on_frame: OnFrame | None = None
+    plan: Plan | None = None
+    make_features: Callable[[Setup], dict[str, Feature]] = features_for
+
+    def __post_init__(self) -> None:
+        check_features(self.settings)
+        self._decoding, self._measuring = share_threads(self.threads)
+        self._features: dict[str, Feature] = {}
+        self._so_far: Callable[[], Part] | None = None
+
+    @property
+    def is_divisible(self) -> bool:
+        """Whether parts that are measured apart give the result of one run."""
+        has_pipe = is_pipe(self.source) or is_pipe(self.settings.reference or self.source)
+        return not has_pipe and all(feature_class(name).is_divisible for name in self.settings.features)
+
+    def run(self, done: Part | None = None, save: Callable[[Plan, Part], object] | None = None) -> Result:
+        """done: the first frames, from a checkpoint. save: gets a checkpoint now and then."""
+
+        def checkpoint() -> None:
+            part = self._joined(done)
+            if save and part and len(part.record) > 1:
+                # Without its last frame, so that a resumed run has one to read.
+                record = part.record.between(part.record.start, part.record.stop - 1)
+                save(self.planned(), replace(part, record=record))
+
+        try:
+            # Damage shifts the numbers of the frames, so a file that has some is read from its start.
+            seeks = not done.file.fault if done else self.settings.start
+            index = self.index() if seeks else None
+            window = Window.of(self.settings, index)
+            if done:
+                window = window._replace(
+                    start=done.record.stop, most_frames=window.most_frames - len(done.record)
+                )
+            part = self.measure(
+                window, index, done.record.start if done else None, checkpoint if save else None
+            )
+            return self.result(done.followed_by(part) if done else part)
+        except KeyboardInterrupt:
+            measured = self._joined(done)
+            if not measured or not measured.record:
+                raise
+            checkpoint()
+            raise Interrupted(self.result(measured, is_interrupted=True)) from None
+
+    def index(self) -> Index | None:
+        if is_pipe(self.source):
+            return None
+        with open_video(self.source, self.settings, 1) as video:
+            return getattr(video, "index", lambda: None)()
+
+    def planned(self) -> Plan:
+        if self.plan is None:
+            source, settings = self.source, self.settings
+            with self._named_errors():
+                crops = crops_of(source, settings, self._decoding)
+                match = reference.match(source, settings, self._decoding) if settings.reference else None
+            self.plan = Plan(*crops, match)
+        return self.plan
+
+    def measure(
+        self,
+        window: Window,
+        index: Index | None,
+        origin: int | None = None,
+        checkpoint: Callable[[], object] | None = None,
+    ) -> Part:
+        """The window's frames. `origin` is the first frame of the whole measurement, if that lies before."""
+        settings, plan = self.settings, self.planned()
+        decoding = max(self._decoding // 2, 1) if plan.match else self._decoding
+        crop, crop_source = cropper(plan.crop), cropper(plan.source_crop)
+        with self._named_errors(), ExitStack() as stack:
+            video = stack.enter_context(open_video(self.source, settings, decoding))
+            pairing = plan.match and stack.enter_context(reference.paired(settings, plan.match, decoding))
+            if index and window.start:
+                frames, first = None, Format.of(crop(first_frame(open_video(self.source, settings, 1))))
+            else:
+                timed = next(frames := timed_frames(video))
+                frames, first = chain(iter([timed]), frames), Format.of(crop(timed.frame))
+            first_of_source = Format.of(crop_source(pairing.first)) if pairing else None
+            setup = setup_for(settings, first, first_of_source, self._measuring)
+            self._features = self.make_features(setup)
+            shown = ["time", *(series.name for series in series_of(settings))]
+            is_live = bool(self.on_frame) and is_pipe(self.source)
+            loop = FrameLoop(setup, self._features.values(), origin, self.on_frame, shown, is_live)
+            stack.enter_context(closing(loop))
+            frames = frames or timed_frames(video, max(window.start - loop.lead_in, 0), index)
+            selection = Selection(frames, window, loop.lead_in, loop.lead_out)
+
+            def so_far() -> Part:
+                record = loop.record()
+                has_ended = selection.reaches_end or record.stop == video.expected_frames
+                return Part(record, first, first_of_source, _file_facts(video, has_ended))
+
+            self._so_far = so_far
+            expected = frames_to_expect(video, settings)
+            done, due = (
+                window.start - origin if origin is not None else 0,
+                time.monotonic() + CHECKPOINT_SECONDS,
+            )
+            with _finishing(loop), catching_up(loop) as add:
+                for timed, is_asked in selection:
+                    source = pairing.source_of(timed) if pairing else None
+                    add(timed.number, timed.time, crop(timed.frame), source and crop_source(source), is_asked)
+                    done += is_asked
+                    if self.progress and is_asked:
+                        self.progress(done, expected if expected and done <= expected else None)
+                    if checkpoint and time.monotonic() > due:
+                        checkpoint()
+                        due = time.monotonic() + CHECKPOINT_SECONDS
+            if self.progress and done != expected:
+                self.progress(done, done)
+            return so_far()
+
+    def result(self, part: Part, is_interrupted: bool = False) -> Result:
+        settings, plan = self.settings, self.planned()
+        features = self._features or self.make_features(setup_for(settings, part.first, part.first_of_source))
+        with self._named_errors():
+            result = replace(assemble(part, settings, features), input=self.source)
+        if settings.crop:
+            result.video["crop"] = plan.crop._asdict() if plan.crop else None
+        if settings.reference and plan.match:
+            result = replace(result, reference={"input": settings.reference, "offset": plan.match.offset})
+        if is_interrupted:
+            message = f"interrupted; the numbers cover the {len(part.record)} frames measured until then"
+            result.warnings.insert(0, notice("interrupted", message))
+            result.video["whole"] = False
+        return replace(result, complete=result.complete and not is_interrupted)
+
+    def _joined(self, done: Part | None) -> Part | None:
+        part = self._so_far() if self._so_far else None
+        return done.followed_by(part) if done and part else done or part
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, SettingsError) as error:
+            if str(error).startswith((self.source, "standard input", self.settings.reference or self.source)):
+                raise
+            raise type(error)(
+                f"{'standard input' if self.source == '-' else self.source}: {error}"
+            ) from error
+
+
+@contextmanager
+def _finishing(loop: FrameLoop) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        with suppress(Exception):  # it may have struck anywhere, but what is in the record stands
+            loop.finish()
+        raise
+    loop.finish()
+
+
+def _file_facts(video: Video, has_ended: bool) -> FileFacts:
+    return FileFacts(
+        codec=video.codec,
+        stream=video.stream,
+        fps=video.fps,
+        assumed=["pix_fmt"] if video.assumed_pix_fmt else [],
+        notices=[
+            notice(*found)
+            for found in getattr(
+                video,
+                "notices",
+                [("assumed-pix-fmt", "assumed; give `pix_fmt`")] if video.assumed_pix_fmt else [],
+            )
+        ],
+        fault=video.fault,
+        has_ended=has_ended,
+        bitrate_kbps=video.bitrate_kbps,
     )
-
-
-def share_threads(threads: int | None) -> tuple[int, int]:
-    """Threads for the decoder and for the features. A decoder with one uses the caller's."""
-    count = thread_count(threads)
-    if threads is None:
-        return min(count, 16), count  # both ask for every core, and the busier side gets them
-    return (1, count) if count < 4 else (count // 2, count - count // 2)
-
-
-def _with_file_facts(result: Result, video: Video, name: str) -> Result:
-    facts: dict[str, Any] = result.video | {
-        "codec": video.codec,
-        "bitrate_kbps": video.bitrate_kbps,
-        "stream": video.stream,
-    }
-    warnings = list(result.warnings)
-    if video.assumed_pix_fmt:
-        facts["assumed"] = [*facts["assumed"], "pix_fmt"]
-        message = f"nothing states the pixel format: assumed {video.assumed_pix_fmt}; if not, give --pix-fmt"
-        warnings.insert(0, notice("assumed-pix-fmt", message))
-    if video.fault:
-        message = f"{video.fault}; the numbers cover the {facts['frames']} frames that could be read"
-        warnings.insert(0, notice("incomplete", message))
-    return replace(result, input=name, complete=not video.fault, video=facts, warnings=warnings)

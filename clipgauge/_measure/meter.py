@@ -1,37 +1,37 @@
-"""Frames in, a result out: the pipeline that every measurement goes through."""
+"""Measuring frames that a program hands in."""
 
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from lumaframes import Frame
-from lumaframes._internal import Levels, check_number, levels
-from scoring._internal import new_document
+from lumaframes._internal import check_number
 
 from .._base.errors import InputError, SettingsError
-from .._base.threads import Workers, thread_count
-from .._results.kinds.features import Result, from_document
-from .._results.summary import summarise
-from .facts import Survey
-from .features import feature_class
-from .features.base import Feature
-from .settings import Settings, changed, to_record
-
-
-class _Measured(NamedTuple):
-    values: list[float | None]
-    levels: Levels
-    samples: int
+from .._base.threads import thread_count
+from .._results.kinds.features import Result
+from .assembly import FileFacts, Part, assemble, features_for, setup_for
+from .crop import cropper
+from .feature import Feature, check_features, series_of
+from .loop import FrameLoop, OnFrame
+from .reading import Clock
+from .record import Format
+from .settings import Crop, Settings, settings_with
 
 
 class Meter:
-    """Measures frames as a program produces them.
+    """Measures frames as a program produces them. One thread at a time may use it.
 
     bit_depth: of arrays; it may be left out for uint8 and for `av.VideoFrame`s.
     threads: how many may work at once, the caller's included; by default one for each core.
+    on_frame: called as `on_frame(index, values)` for each measured frame, in order, with a dict of its
+        values by series. It runs in the caller's thread, within `push` or `result`, once they are ready.
     settings, changes: a `Settings`, and any of its fields to change, such as `features=["cambi"]`.
 
-    One thread at a time may use a meter.
+    >>> with clipgauge.Meter(on_frame=print, threads=1, features=["cambi"]) as meter:
+    ...     meter.push(numpy.full((360, 640), 128, numpy.uint8))
+    0 {'cambi': 0.0}
+    >>> meter.result().summary["cambi_max"]
+    0.0
     """
 
     def __init__(
@@ -39,23 +39,59 @@ class Meter:
         bit_depth: int | None = None,
         *,
         threads: int | None = None,
+        on_frame: OnFrame | None = None,
         settings: Settings | None = None,
         **changes: Any,
     ) -> None:
         if bit_depth is not None:
             check_number("bit_depth", bit_depth, 8, 16, whole=True)
-        self._bit_depth = bit_depth
-        self._settings = settings_with(settings, changes)
-        self._workers: Workers[_Measured] = Workers(thread_count(threads))
-        self._survey: Survey | None = None
+        self._bit_depth, self._threads, self._on_frame = bit_depth, thread_count(threads), on_frame
+        self._settings = settings = settings_with(settings, changes)
+        if settings.reference or settings.start or settings.end or settings.crop == "auto":
+            raise SettingsError('`reference`, `start`, `end` and `crop="auto"` need a file; use extract')
+        check_features(settings)
+        self._rectangle = Crop.parse(settings.crop) if settings.crop else None
+        self._crop, self._clock = cropper(self._rectangle), Clock(settings.fps)
         self._features: dict[str, Feature] = {}
-        self._previous: Frame | None = None
-        self._rows: list[list[float | None]] = []
+        self._loop: FrameLoop | None = None
+        self._count = 0
         self._result: Result | None = None
         self._closed = False
 
     def push(self, frame: Any) -> None:
         """Measure the next frame: a 2-D array of luma, or an `av.VideoFrame`. It may be reused at once."""
+        if self._closed:
+            raise InputError("this meter has ended; make a new one for more frames")
+        frame = self._crop(self._own_copy(frame))
+        loop, number = self._loop or self._start(frame), self._count
+        if number != self._settings.frames:
+            self._count += 1
+            loop.add(number, self._clock.time_of(frame, number), frame)
+
+    def result(self) -> Result:
+        """Wait for the frames pushed so far and end the measurement. It may be called again."""
+        if self._result is None:
+            self._end(is_abandoned=False)
+            if self._loop is None:
+                raise InputError("no frame was pushed; push one before asking for the result")
+            record = self._loop.record()
+            if len(record) != self._count:
+                raise InputError("the meter was interrupted and lost frames; measure them again")
+            file = FileFacts(fps=self._settings.fps, has_ended=self._count != self._settings.frames)
+            self._result = assemble(
+                Part(record, record.formats[0][1], None, file), self._settings, self._features
+            )
+            if self._rectangle:
+                self._result.video["crop"] = self._rectangle._asdict()
+        return self._result
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._end(is_abandoned=kind is not None)
+
+    def _own_copy(self, frame: Any) -> Frame:
         if hasattr(frame, "planes"):
             frame = Frame.from_picture(frame)
             if self._bit_depth not in (None, frame.bit_depth):
@@ -64,102 +100,20 @@ class Meter:
                 )
         elif not isinstance(frame, Frame):
             frame = Frame.from_array(frame, self._bit_depth)
-        self._take(replace(frame, luma=Frame.from_array(frame.luma.copy(), frame.bit_depth).luma))
+        return replace(frame, luma=Frame.from_array(frame.luma.copy(), frame.bit_depth).luma)
 
-    def result(self) -> Result:
-        """Wait for the frames pushed so far and end the measurement. It may be called again."""
-        if self._result is None:
-            self._result = self._finish(self._settings.fps)
-        return self._result
+    def _start(self, first: Frame) -> FrameLoop:
+        setup = setup_for(self._settings, Format.of(first), None, self._threads)
+        self._features = features_for(setup)
+        shown = [series.name for series in series_of(self._settings)]
+        self._loop = FrameLoop(setup, self._features.values(), 0, self._on_frame, shown, bool(self._on_frame))
+        return self._loop
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        try:
-            if kind is None:
-                self._drain()
-        finally:
-            self._close()
-
-    def _take(self, frame: Frame) -> None:
-        """Measure a frame whose luma nobody will change."""
-        if self._closed:
-            raise InputError("this meter has ended; make a new one for more frames")
-        if self._survey is None:
-            survey = Survey(frame, self._settings)
-            self._features = {
-                name: feature_class(name)(self._settings, survey.range, survey.transfer)
-                for name in self._settings.features
-            }
-            self._survey = survey
-        number, previous = self._survey.frames, self._previous
-        if number == self._settings.frames:
-            return
-        for feature in self._features.values():
-            feature.feed(frame)
-        self._survey.add_frame(frame, previous)
-        self._previous = frame = replace(frame, picture=None)
-        if number % self._settings.every == 0:
-            if previous and (previous.luma.shape, previous.bit_depth) != (frame.luma.shape, frame.bit_depth):
-                previous = None
-            self._workers.submit(partial(self._measure, frame, previous), frame.luma.size)
-        for measured in self._workers.finished():
-            self._record(measured)
-
-    def _measure(self, frame: Frame, previous: Frame | None) -> _Measured:
-        values = [value for feature in self._features.values() for value in feature.measure(frame, previous)]
-        return _Measured(values, levels(frame.luma, frame.bit_depth), frame.luma.size)
-
-    def _record(self, measured: _Measured) -> None:
-        assert self._survey is not None
-        self._survey.add_levels(measured.levels, measured.samples)
-        self._rows.append(measured.values)
-
-    def _drain(self) -> None:
-        for measured in self._workers.remaining():
-            self._record(measured)
-
-    def _close(self) -> None:
-        self._closed = True
-        self._previous = None
-        self._workers.close()
-
-    def _finish(self, fps: float | None) -> Result:
-        try:
-            self._drain()
-        finally:
-            self._close()
-        if self._survey is None:
-            raise InputError("no frame was pushed; push one before asking for the result")
-        times, fps = self._survey.clock(fps)
-        times = times[:: self._settings.every]
-        if len(times) != len(self._rows):
-            raise InputError("the meter was interrupted and lost frames; measure them again")
-        names = [name for feature in self._features.values() for name in feature.series]
-        series = {name: [row[column] for row in self._rows] for column, name in enumerate(names)}
-        summary: dict[str, float | None] = {}
-        used, warnings = {}, self._survey.warnings()
-        for name, feature in self._features.items():
-            findings = feature.finish(series)
-            for key in feature.series:
-                summary |= summarise(key, series[key])
-            summary |= findings.summary
-            used[name] = findings.settings
-            warnings += findings.warnings
-        content = {
-            "input": None,
-            "complete": True,
-            "video": self._survey.video(fps),
-            "settings": to_record(self._settings, used),
-            "summary": summary,
-            "frames": {"time": times, **series},
-            "warnings": warnings,
-        }
-        return from_document(new_document("features", content), "the meter")
-
-
-def settings_with(settings: Settings | None, changes: dict[str, Any]) -> Settings:
-    if not isinstance(settings, Settings | None):
-        raise SettingsError(f"settings is {settings!r}; give a clipgauge.Settings, or use Settings.load")
-    return changed(settings or Settings(), changes)
+    def _end(self, is_abandoned: bool) -> None:
+        was_closed, self._closed = self._closed, True
+        if self._loop and not was_closed:
+            try:
+                if not is_abandoned:
+                    self._loop.finish()
+            finally:
+                self._loop.close()

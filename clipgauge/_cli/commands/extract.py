@@ -9,7 +9,8 @@ import typer
 from ..._base.errors import InputError, SettingsError
 from ..._base.inputs import find_videos, read_list
 from ..._base.threads import thread_count
-from ..._measure.gate import Limit, summary_keys
+from ..._measure.feature import summary_keys
+from ..._measure.gate import Limit
 from ..._measure.settings import Settings
 from ..._present.kinds import extract_view
 from ..._present.wording import clip_warnings
@@ -23,7 +24,9 @@ from ..output import FormatOption, Output, OutputOption, PlotOption
 EXAMPLE = 'clipgauge extract encode.mp4 clips/ --fail-if "cambi_mean>5" -o features.json'
 
 
-@with_options(option.TAGS, option.SOURCE, option.SITI, option.CAMBI, option.ENCODE)
+@with_options(
+    option.REFERENCE, option.PART, option.TAGS, option.SOURCE, option.SITI, option.CAMBI, option.ENCODE
+)
 def extract(
     context: typer.Context,
     videos: Annotated[
@@ -34,8 +37,7 @@ def extract(
         Path | None, typer.Option(metavar="FILE", help="More videos, one path a line.")
     ] = None,
     features: option.Features = None,
-    frames: option.Frames = None,
-    every: option.Every = None,
+    cambi_limit: option.CambiLimit = None,
     threads: option.Threads = None,
     format: FormatOption = None,
     output: OutputOption = None,
@@ -61,7 +63,7 @@ def extract(
 ) -> None:
     """Measure the complexity (SI, TI) and the banding (CAMBI) of videos."""
     chosen = option.settings_from(context.params, Settings.load(settings) if settings else Settings())
-    limits = [Limit.parse(text, summary_keys(chosen.features)) for text in fail_if or ()]
+    limits = [Limit.parse(text, summary_keys(chosen)) for text in fail_if or ()]
     thread_count(threads)
     names = [*(videos or ()), *(read_list(files_from) if files_from else ())]
     if not names:
@@ -105,7 +107,9 @@ def _judge(results: Sequence[Result], limits: Sequence[Limit]) -> tuple[bool, bo
                     f"{result.input}: has no {limit.key}, so {limit} cannot be checked; drop that limit"
                 )
                 all_judged = False
-            elif breach := limit.breach(result):
-                terminal.note(f"failed: {breach}")
+            elif limit.holds(value := result.summary[limit.key] or 0):
+                terminal.note(
+                    f"failed: {result.input}: {limit.key} is {value:.4g}, which breaks the limit {limit}"
+                )
                 all_within = False
     return all_judged, all_within

@@ -8,8 +8,8 @@ from lumaframes import Frame
 from scoring._internal import notice
 
 from ..._encoding.codecs import Encoding
-from ..settings import Settings
-from .base import Feature, Findings, Series
+from ..feature import Feature, Findings, Series, Setup
+from ..record import Record
 
 if TYPE_CHECKING:
     from av import Packet
@@ -23,10 +23,12 @@ _SIGNATURE = re.compile(rb"x264 - (core [ -~]*?) - H\.264[ -~]*? - options: ([ -
 
 
 class Crf(Feature):
-    totals = ("crf_bpp",)
+    totals = (Series("crf_bpp", "x264 at CRF 23", "bit/pixel"),)
+    is_divisible = False
 
-    def __init__(self, settings: Settings, color_range: str, transfer: str) -> None:
-        self._range = color_range
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._range = setup.signal[1]
         self._encoder: Encoder | None = None
         self._shape: tuple[int, ...] = ()
         self._frame_pixels = self._pixels = self._bits = 0
@@ -34,7 +36,7 @@ class Crf(Feature):
         self._signature: re.Match[bytes] | None = None
         self._refusal: str | None = None
 
-    def feed(self, frame: Frame) -> None:
+    def feed(self, frame: Frame, source: Frame | None) -> None:
         from ..._encoding.writing import EncoderError
 
         if self._refusal:
@@ -49,7 +51,7 @@ class Crf(Feature):
         self._pixels += self._frame_pixels
         self._has_colour &= frame.picture is not None
 
-    def finish(self, series: Series) -> Findings:
+    def finish(self, record: Record) -> Findings:
         from ..._encoding.conversion import NOMINAL_FPS
 
         self._flush()
@@ -96,3 +98,6 @@ class Crf(Feature):
             self._signature = self._signature or _SIGNATURE.search(packet)
             units = _START_CODE.split(packet)
             self._bits += 8 * sum(len(unit) for unit in units if unit and unit[0] & 0x1F in _SLICE_TYPES)
+
+
+FEATURE = Crf

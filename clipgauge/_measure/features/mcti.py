@@ -3,31 +3,36 @@
 from dataclasses import asdict
 
 import siti
-from lumaframes import Frame
 from siti._internal import resolved
 
-from ..settings import Settings
-from .base import Feature, Findings, Series
+from ..feature import Batch, Columns, Feature, Findings, Series, Setup
+from ..record import Record
 
 
 class Mcti(Feature):
-    series = ("mcti",)
+    series = (Series("mcti", "MCTI", frames_back=1),)
 
-    def __init__(self, settings: Settings, color_range: str, transfer: str) -> None:
-        self._settings = resolved(settings.siti, transfer, color_range)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._settings = resolved(setup.settings.siti, *setup.signal)
 
-    def measure(self, frame: Frame, previous: Frame | None) -> tuple[float | None, ...]:
-        if previous is None:
-            return (None,)
-        return (
-            siti.motion_compensated_information(
-                frame.luma, previous.luma, frame.bit_depth, settings=self._settings
-            ),
-        )
+    def measure(self, batch: Batch) -> Columns:
+        lumas, previous, bit_depth = batch.run
+        return [
+            [
+                None
+                if earlier is None
+                else siti.motion_compensated_information(luma, earlier, bit_depth, settings=self._settings)
+                for luma, earlier in zip(lumas, [previous, *lumas], strict=False)
+            ]
+        ]
 
-    def finish(self, series: Series) -> Findings:
+    def finish(self, record: Record) -> Findings:
         import cv2
 
         from siti._internal import ESTIMATOR
 
         return Findings({**ESTIMATOR, "opencv": cv2.__version__, **asdict(self._settings)})
+
+
+FEATURE = Mcti

@@ -3,32 +3,34 @@
 from dataclasses import asdict
 
 import siti
-from lumaframes import Frame
 from scoring._internal import notice
-from siti._internal import resolved
+from siti._internal import information_of_run, resolved
 
-from ..settings import Settings
-from .base import Feature, Findings, Series
+from ..feature import Batch, Columns, Feature, Findings, Series, Setup
+from ..record import Record
 
 
 class Siti(Feature):
-    series = ("si", "ti")
-    totals = ("criticality",)
+    series = (Series("si", "SI"), Series("ti", "TI", frames_back=1))
+    totals = (Series("criticality", "criticality"),)
 
-    def __init__(self, settings: Settings, color_range: str, transfer: str) -> None:
-        self._settings = resolved(settings.siti, transfer, color_range)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._settings = resolved(setup.settings.siti, *setup.signal)
 
-    def measure(self, frame: Frame, previous: Frame | None) -> tuple[float | None, ...]:
-        earlier = previous.luma if previous else None
-        return siti.information(frame.luma, earlier, frame.bit_depth, settings=self._settings)
+    def measure(self, batch: Batch) -> Columns:
+        return information_of_run(batch.run, self._settings)
 
-    def finish(self, series: Series) -> Findings:
-        warnings = []
-        if None in series["si"]:
+    def finish(self, record: Record) -> Findings:
+        si, warnings = record.series("si"), []
+        if None in si:
             warnings.append(notice("too-small", "frames under 3x3 have no SI"))
         if self._settings.domain == "pu21" and (self._settings.hdr_mode == "hdr10" or self._settings.legacy):
             warnings.append(
                 notice("pu21-unused", "PU21 was not applied: HDR10 and legacy mode use the signal")
             )
-        criticality = siti.criticality(series["si"], series["ti"])
+        criticality = siti.criticality(si, record.series("ti"))
         return Findings(asdict(self._settings), {"criticality": criticality}, warnings)
+
+
+FEATURE = Siti

@@ -20,9 +20,8 @@ from ..._base.threads import Workers, thread_count
 from ..._encoding.codecs import Encoding
 from ..._encoding.conversion import NOMINAL_FPS, Format
 from ..._encoding.writing import container_of, write_video
-from ..._measure.extract import open_video
-from ..._measure.meter import settings_with
-from ..._measure.settings import Settings
+from ..._measure.reading import open_video
+from ..._measure.settings import Settings, settings_with
 from .drawing import draw, panel_sizes
 from .panels import Clip, Shot, Videos, labelled, pairing_warnings
 

@@ -19,9 +19,9 @@ from ..._base.files import atomic_path
 from ..._base.inputs import check_rereadable
 from ..._base.progress import Progress, no_progress
 from ..._base.threads import thread_count
-from ..._measure.extract import extract, open_video
-from ..._measure.meter import settings_with
-from ..._measure.settings import Settings
+from ..._measure.extract import extract
+from ..._measure.reading import open_video
+from ..._measure.settings import Settings, settings_with
 from ..._results.kinds.features import frame_numbers
 from .drawing import draw, panel_sizes
 from .panels import Clip, Shot, Videos, about, labelled, pairing_warnings, too_small

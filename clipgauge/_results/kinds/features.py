@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
-from scoring._internal import Document as Header
-from scoring._internal import Notice, json_line, listed, new_document, notice
+from scoring._internal import Document, Notice, json_line, listed, new_document, notice
 
 from ..._base.errors import InputError
 from ..._base.files import write_text
-from ..documents import Document, Kind, kind_of, read_documents
+from ..documents import Kind, checked, kind_of, read_documents
+from ..summary import CAMBI_ANNOYING, Span, Stretch, Timeline, banding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,25 +28,88 @@ _VIDEO_COLUMNS = (
 )
 
 
+class VideoFacts(TypedDict):
+    """Of the frames that were read. `whole` says whether they are all that the file has."""
+
+    width: int
+    height: int
+    frames: int
+    fps: float | None
+    codec: str | None
+    bit_depth: int
+    range: str
+    transfer: str
+    bitrate_kbps: float | None
+    pix_fmt: str | None
+    rotation: int
+    out_of_range: float
+    assumed: list[str]
+    stream: NotRequired[int]
+    start_frame: NotRequired[int]
+    duration: NotRequired[float | None]
+    whole: NotRequired[bool]
+    film_grain: NotRequired[bool]
+    crop: NotRequired[dict[str, int] | None]
+
+
+class Reference(TypedDict):
+    """`offset` is the time in the source of the encode's first frame."""
+
+    input: str
+    offset: float
+
+
+class FeaturesDocument(Document):
+    """Each of `shots` also has the `_mean` and `_max` of every series."""
+
+    input: str | None
+    complete: bool
+    video: VideoFacts
+    settings: dict[str, Any]
+    summary: dict[str, float | None]
+    frames: dict[str, list[float | None]]
+    shots: NotRequired[list[Span]]
+    banded: NotRequired[list[Stretch]]
+    banded_added: NotRequired[list[Stretch]]
+    reference: NotRequired[Reference]
+    file: NotRequired[dict[str, int]]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """The fields are those of the JSON document, with None for a value that does not exist.
+    """The measurements of one clip. The fields are those of its JSON document; None is "does not exist".
 
-    `frames` holds a list for "time" and for each series; entry i is frame i × `settings["every"]`.
-    `file` is set in a batch's stored results, where it tells whether the input has changed since.
+    input, complete: the name as it was given; false if the video is damaged or was interrupted.
+    video, settings: the facts of the frames that were read, and what shaped the numbers.
+    frames: a list for "time", in seconds from the file's first frame, and one for each series.
+        Entry i is frame `video["start_frame"]` + i × `settings["every"]`.
+    summary: the statistics of each series, `cambi_worst_second`, `banded_seconds` and other totals.
+    shots: the frames between cuts, each with the mean and the maximum of every series.
+    banded, banded_added: the stretches in which CAMBI, or what the encode adds to it, is at the limit.
+    reference: the source that the frames were paired with, and their offset in it, in seconds.
+    file: set in a batch's stored results, where it tells whether the input has changed since.
+
+    >>> result = clipgauge.extract("encode.mp4")
+    >>> len(result.shots), len(result.frames["cambi"]) == result.video["frames"]
+    (1, True)
     """
 
     input: str | None
     complete: bool
-    video: dict[str, Any]
+    video: VideoFacts
     settings: dict[str, Any]
     summary: dict[str, float | None]
     frames: dict[str, list[float | None]]
     warnings: list[Notice]
     file: dict[str, int] | None = None
+    shots: list[Any] | None = None
+    banded: list[Stretch] | None = None
+    banded_added: list[Stretch] | None = None
+    reference: Reference | None = None
 
-    def to_dict(self) -> Document:
-        content = {name: value for name, value in vars(self).items() if name != "file" or value}
+    def to_dict(self) -> FeaturesDocument:
+        """The document that `clipgauge extract` writes."""
+        content = {name: value for name, value in vars(self).items() if value is not None or name == "input"}
         return new_document("features", content)
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -61,6 +124,7 @@ class Result:
         return {"input": self.input, "complete": self.complete, **video, **self.summary}
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` as JSON, whole or not at all."""
         write_text(path, json_line(self.to_dict()))
 
     @classmethod
@@ -73,7 +137,11 @@ class Result:
 
     @classmethod
     def load_all(cls, path: str | os.PathLike[str]) -> "list[Result]":
-        return [from_document(document, os.fspath(path)) for document in read_documents(path)]
+        """Read every result in a file of `extract`."""
+        documents = read_documents(path)
+        if other := next((kind for kind in map(kind_of, documents) if kind != "features"), None):
+            raise InputError(f"{os.fspath(path)}: is a result of {other}; give one of extract")
+        return [_result(document) for document in documents]
 
     def __repr__(self) -> str:
         means = ", ".join(
@@ -87,23 +155,46 @@ class Result:
 def from_document(document: Mapping[str, Any], origin: str) -> Result:
     if kind_of(document) != "features":
         raise InputError(f"{origin}: is a result of {kind_of(document)}; give one of extract")
-    kinds = {
-        "complete": bool,
-        "video": dict,
-        "settings": dict,
-        "summary": dict,
-        "frames": dict,
-        "warnings": list,
-    }
-    for name, kind in kinds.items():
-        if not isinstance(document.get(name), kind):
-            raise InputError(f"{origin}: its {name!r} is missing or damaged; measure the clip again")
-    return Result(**{entry.name: document.get(entry.name) for entry in fields(Result)})  # type: ignore[arg-type]
+    return _result(checked(document, origin))
+
+
+def _result(document: Mapping[str, Any]) -> Result:
+    return Result(**{entry.name: document[entry.name] for entry in fields(Result) if entry.name in document})
+
+
+def _check(document: FeaturesDocument) -> None:
+    times, every = document["frames"].get("time"), document["settings"].get("every", 1)
+    if not times or any(len(series) != len(times) for series in document["frames"].values()):
+        raise ValueError("its lists of frames are empty or differ in length")
+    if type(every) is not int or every < 1 or len(range(0, document["video"]["frames"], every)) != len(times):
+        raise ValueError("its lists of frames do not match its number of frames")
 
 
 def frame_numbers(result: Result) -> range:
-    every = result.settings.get("every", 1)
-    return range(0, every * len(result.frames["time"]), every)
+    """Of the measured frames, counted from the file's first. `stop` follows the last frame read."""
+    start = result.video.get("start_frame", 0)
+    return range(start, start + result.video["frames"], result.settings.get("every", 1))
+
+
+def timeline(result: Result) -> Timeline:
+    times, video, numbers = result.frames["time"], result.video, frame_numbers(result)
+    end = None
+    if times[0] is not None and times[-1] is not None:
+        if duration := video.get("duration"):
+            end = times[0] + duration
+        elif video["fps"]:
+            end = times[-1] + (numbers.stop - numbers[-1]) / video["fps"]
+    return Timeline(numbers, times, end and round(end, 6))
+
+
+def with_stretches(result: Result, limit: float | None = None) -> Result:
+    """The result with its banded stretches: at another limit, or where a stored one has none yet."""
+    stored = result.settings.get("cambi_limit", CAMBI_ANNOYING)
+    if "cambi" not in result.frames or (result.banded is not None and limit in (None, stored)):
+        return result
+    lists, summary = banding(timeline(result), result.frames, limit or stored)
+    settings = result.settings | {"cambi_limit": limit or stored}
+    return replace(result, **lists, summary=result.summary | summary, settings=settings)
 
 
 def extreme_frame(
@@ -123,7 +214,4 @@ def mixed_sizes(videos: Iterable[Mapping[str, Any]]) -> list[Notice]:
     return [notice("mixed-sizes", message)] if len(sizes) > 1 else []
 
 
-CAMBI_ANNOYING = 5.0
-
-
-KIND = Kind(command="extract", document=Header, result=lambda document: from_document(document, ""))
+KIND = Kind(command="extract", document=FeaturesDocument, result=_result, check=_check)
