@@ -1,31 +1,45 @@
-"""From a name to an open container: files, picture sequences and pipes, and never the network."""
+"""From a name to an open video track: files, playlists, picture sequences and pipes, never the network."""
 
 import io
 import os
 import re
 import sys
+import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import av
 from av.container import InputContainer
+from av.stream import Disposition
 
 from ._checks import MAX_SIDE, check_size
 from ._errors import InputError
+from ._playlist import Joined, Playlist, is_playlist, variants
 from ._raw import RAW_SUFFIXES, RawFormat, raw_format
 
 STANDARD_INPUT = "-"
+ENCRYPTED = "the video is encrypted; measure a copy from before encryption"
 _Y4M, _PNG, _MATROSKA = _SIGNATURES = (b"YUV4MPEG2", b"\x89PNG\r\n", b"\x1a\x45\xdf\xa3")
-_HEAD_BYTES = 256
+_MP4_SEGMENT_STARTS = (b"styp", b"moof", b"sidx")
+_JOINING = "as in cat init.m4s chunk-*.m4s > whole.mp4"
+_PIPE_HEAD_BYTES, _FILE_HEAD_BYTES = 256, 16384
+_RAW_PROBES, _RAW_PROBE_BYTES = 61, 4096  # a prime, so that the probes fall on every plane
 _NUMBER_FIELD = re.compile(r"%(0\d+)?d")
 # PyAV 18 stops at a title that is not UTF-8 unless told otherwise. Later ones don't, and lack the argument.
 ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
-# A playlist may name further inputs. The list of protocols holds for those too.
+# A file may name further inputs. The list of protocols holds for those too.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_SIDE**2)}
 _ONE_PICTURE = {"pattern_type": "none"}  # a % in the name of a file that exists is no pattern
 _NO_DECODING = {"codec_whitelist": "none", "probesize": "32"}
+_TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg would draw a text file as video
+_WITHOUT_A_CLOCK = ("image2", "image2pipe", "rawvideo", "mpjpeg", "ico")
+_BARE_STREAM: Any = av.format.Flags.no_timestamps.value
+_HIGHEST_GUESSED_FPS = 1000  # with no times to go by, FFmpeg guesses the clock's own rate
+_LOG_LEVEL = threading.Lock()
 
 
 class Pipe:
@@ -33,9 +47,14 @@ class Pipe:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
-        self.head = stream.read(_HEAD_BYTES)
-        self._unread = io.BytesIO(self.head)
-        self.length = len(self.head)
+        self.head = b""
+        self.look_ahead(_PIPE_HEAD_BYTES)
+
+    def look_ahead(self, count: int) -> bytes:
+        """Only before the first `read`."""
+        self.head += self._stream.read(count)
+        self._unread, self.length = io.BytesIO(self.head), len(self.head)
+        return self.head
 
     def read(self, size: int) -> bytes:
         if data := self._unread.read(size):
@@ -45,17 +64,160 @@ class Pipe:
         return data
 
 
-@dataclass(frozen=True)
+class Details(NamedTuple):
+    """What the container says of a track, beyond what PyAV has attributes for."""
+
+    codec: str
+    sample_entry: str
+    margins: tuple[int, ...]  # to crop at the left, right, top and bottom; empty for none
+    dolby_vision: int | None  # the compatibility id
+
+
+@dataclass
 class Opened:
     container: InputContainer
-    path: Path | None = None  # of a regular file
+    head: bytes = b""
+    reopen: Callable[[], Any] | None = None  # gives the bytes once more, as a file that can seek
     pipe: Pipe | None = None
     raw: RawFormat | None = None
     pictures: int | None = None  # files that belong to a sequence
+    playlist: Playlist | None = None
+    number: int = 0  # of the track among the video tracks
+    variant: int | None = None  # of a master playlist
+
+    @cached_property
+    def track(self) -> av.VideoStream:
+        return self.container.streams.video[self.number]
+
+    @cached_property
+    def format(self) -> str:
+        return self.container.format.name.partition(",")[0]
+
+    @cached_property
+    def codec(self) -> str:
+        return self.track.codec_context.codec.canonical_name
+
+    @cached_property
+    def details(self) -> Details:
+        """From FFmpeg's printed summary, which is all that PyAV passes on of a track's side data."""
+        with _LOG_LEVEL, av.logging.Capture(local=False):  # other threads' decoders must stay silent
+            level = av.logging.get_level()
+            av.logging.set_level(av.logging.INFO)
+            try:
+                summary = self.container.dumps_format()  # type: ignore[attr-defined]
+            finally:
+                av.logging.set_level(level)
+
+        def found(pattern: str) -> tuple[str, ...]:
+            start = rf"^ +Stream #0:{self.track.index}\b(?:(?!^ +Stream ).)*?"
+            match = re.search(start + pattern, summary, re.MULTILINE | re.DOTALL | re.IGNORECASE)
+            return match.groups() if match else ()
+
+        margins = tuple(map(int, found(r"^ +frame cropping: (\d+)/(\d+)/(\d+)/(\d+)")))
+        dolby_vision = found(r"^ +DOVI configuration record: [^\n]*bl flag: 1, compatibility id: (\d+)")
+        return Details(
+            "".join(found(r"Video: (\w+)")),
+            "".join(found(r"\((\w{4}) / 0x")),
+            margins if any(margins) else (),
+            int(dolby_vision[0]) if dolby_vision else None,
+        )
+
+    @cached_property
+    def has_clock(self) -> bool:
+        """FFmpeg gives timestamps to every frame, at 25 fps where the file has none."""
+        if self.format == "yuv4mpegpipe":
+            return bool(re.search(rb" F0*[1-9]\d*:0*[1-9]", self.head.partition(b"\n")[0]))
+        if self.format == "mov" and self.track.time_base == self.track.frames == 1:  # AVIF or HEIC
+            return False
+        if self.container.format.flags & _BARE_STREAM:
+            return self.format == "mpegvideo"  # its times follow the flags that repeat fields
+        return not (self.format in _WITHOUT_A_CLOCK or self.format.endswith("_pipe"))
+
+    def nominal_fps(self, given: float | None) -> float | None:
+        track = self.track
+        if self.raw:
+            return self.raw.fps
+        rates = [track.codec_context.framerate]
+        if self.has_clock and self.format != "mpegvideo":
+            guess = track.guessed_rate if (track.guessed_rate or 0) < _HIGHEST_GUESSED_FPS else None
+            # A mean above the rate that the timestamps step at is a header's mistake.
+            is_too_high = guess and (track.average_rate or 0) > 1.005 * guess
+            rates = [guess] if is_too_high else [track.average_rate or guess]  # type: ignore[list-item]
+        return float(rates[0]) if rates[0] else given
+
+    def expected_frames(self, fps: float | None) -> int | None:
+        """A guess, good enough for a progress bar."""
+        if self.raw and not self.pipe:
+            return (self.container.size or 0) // self.raw.frame_bytes
+        duration = self.container.duration
+        by_duration = round(duration / 1e6 * fps) if duration and fps else None
+        return self.pictures or self.track.frames or by_duration
 
 
-def open_input(
-    name: str, size: tuple[int, int] | None, pix_fmt: str | None, fps: float | None, closing: ExitStack
+def open_track(
+    name: str,
+    stream: int | None,
+    size: tuple[int, int] | None,
+    pix_fmt: str | None,
+    fps: float | None,
+    closing: ExitStack,
+) -> Opened:
+    opened = _open_input(name, stream, size, pix_fmt, closing, fps)
+    opened.number = _choose_track(opened.container, stream if opened.variant is None else None)
+    decoder = opened.track.codec_context
+    if "enc_key_id" in opened.track.metadata or _is_scrambled(opened.head):
+        raise InputError(ENCRYPTED)
+    if decoder is None:  # decoding would crash the interpreter
+        codec, entry = opened.details[:2]
+        if entry in ("encv", "drmi"):
+            raise InputError(ENCRYPTED)
+        if codec in ("", "none") and not entry:
+            raise InputError("its video track is damaged, or of an unknown codec; get a whole copy")
+        raise InputError(
+            f"there is no decoder here for its codec, {entry if codec == 'none' else codec}; "
+            "decode it with a program that has one, and measure the Y4M"
+        )
+    if decoder.name in _TEXT_CODECS:
+        raise InputError("is text, not video; give a video")
+    check_size(decoder.width, decoder.height)
+    if opened.raw and not opened.pipe:
+        opened.raw.check_length(opened.container.size or 0)
+    return opened
+
+
+def known_refusal(head: bytes) -> str | None:
+    """The cause and the remedy, for the kinds of sound file that give no frame."""
+    if b"<MPD" in head or b"<SmoothStreamingMedia" in head:
+        return (
+            "is a DASH or Smooth Streaming manifest, for which there is no demuxer here; join the "
+            f"initialisation segment and the media segments of one rendition, {_JOINING}"
+        )
+    if head[8:16] == b"WEBPVP8X" and b"ANIM" in head:
+        return (
+            "is an animated WebP, for which there is no decoder here; write its frames with "
+            "magick IN.webp -coalesce %04d.png, and measure %04d.png"
+        )
+    if head[4:8] in _MP4_SEGMENT_STARTS:
+        return f"is a media segment without its header; put that first, {_JOINING}"
+    if head[4:8] == b"ftyp" and b"mvex" in head and b"moof" not in head and len(head) < _FILE_HEAD_BYTES:
+        return f"is an initialisation segment, which holds no frames; append its media segments, {_JOINING}"
+    return ENCRYPTED if _is_scrambled(head) else None
+
+
+def _is_scrambled(head: bytes) -> bool:
+    """Whether most packets of a transport stream say so."""
+    flags = head[3::188]
+    is_transport_stream = len(flags) > 8 and set(head[::188]) == {0x47}
+    return is_transport_stream and sum(flag >> 7 for flag in flags) > len(flags) / 2
+
+
+def _open_input(
+    name: str,
+    stream: int | None,
+    size: tuple[int, int] | None,
+    pix_fmt: str | None,
+    closing: ExitStack,
+    fps: float | None,
 ) -> Opened:
     path = Path(name).absolute()
     pipe = None
@@ -64,36 +226,49 @@ def open_input(
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("nothing is piped in; send Y4M, as in ffmpeg -i IN -f yuv4mpegpipe -")
             pipe = Pipe(sys.stdin.buffer)
-            head = pipe.head
         elif path.is_dir():
             raise InputError("is a folder; name a video in it")
         elif not path.exists() and _NUMBER_FIELD.search(path.name):
-            return _open_sequence(path, fps, closing)
-        elif path.is_file():
-            with path.open("rb") as file:
-                head = file.read(_HEAD_BYTES)
-        else:
+            return _open_sequence(path, closing)
+        elif not path.is_file():
             pipe = Pipe(closing.enter_context(path.open("rb")))
-            head = pipe.head
+        head = pipe.head if pipe else _read(path, [0], _FILE_HEAD_BYTES)
     except FileNotFoundError as error:
         raise InputError("no such file; check the path") from error
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions") from error
     if not head:
         raise InputError("is empty; check the program that wrote it")
+    if is_playlist(head):
+        if pipe:
+            raise InputError("is a playlist, whose segments cannot be found from a pipe; name the file")
+        return _open_playlist(path, stream, closing)
 
-    source = pipe or f"file:{path}"
-    file_path = None if pipe else path
+    source, reopen = (pipe, None) if pipe else (f"file:{path}", partial(path.open, "rb"))
     has_header = head.startswith(_SIGNATURES) or head[4:8] == b"ftyp"
     if has_header or not (path.suffix.lower() in RAW_SUFFIXES or (size and pipe)):
-        _check_stated_size(head, file_path)
+        _check_stated_size(head, None if pipe else path)
         try:
-            return Opened(_open(source, None, _ONE_PICTURE, closing), file_path, pipe)
+            return Opened(_open(source, None, _ONE_PICTURE, closing, head), head, reopen, pipe)
         except InputError:
             if has_header or not size:
                 raise
     raw = raw_format(name, size, pix_fmt, fps)
-    return Opened(_open_raw(source, raw, closing), file_path, pipe, raw)
+    check_size(raw.width, raw.height)
+    if raw.depth_is_open:
+        raw = raw.checked_against(pipe.look_ahead(2 * raw.frame_bytes) if pipe else _raw_samples(path))
+    options = {"video_size": f"{raw.width}x{raw.height}", "pixel_format": raw.pix_fmt}
+    return Opened(_open(source, "rawvideo", options, closing), b"", reopen, pipe, raw)
+
+
+def _read(path: Path, positions: list[int], count: int) -> bytes:
+    with path.open("rb") as file:
+        return b"".join((file.seek(position), file.read(count))[1] for position in positions)
+
+
+def _raw_samples(path: Path) -> bytes:
+    words = path.stat().st_size // 2
+    return _read(path, [words * n // _RAW_PROBES * 2 for n in range(_RAW_PROBES)], _RAW_PROBE_BYTES)
 
 
 def _check_stated_size(head: bytes, path: Path | None) -> None:
@@ -112,13 +287,7 @@ def _check_stated_size(head: bytes, path: Path | None) -> None:
                 check_size(decoder.width, decoder.height)
 
 
-def _open_raw(source: str | Pipe, raw: RawFormat, closing: ExitStack) -> InputContainer:
-    check_size(raw.width, raw.height)
-    options = {"video_size": f"{raw.width}x{raw.height}", "pixel_format": raw.pix_fmt}
-    return _open(source, "rawvideo", options | ({"framerate": str(raw.fps)} if raw.fps else {}), closing)
-
-
-def _open_sequence(pattern: Path, fps: float | None, closing: ExitStack) -> Opened:
+def _open_sequence(pattern: Path, closing: ExitStack) -> Opened:
     field = list(_NUMBER_FIELD.finditer(pattern.name))[-1]
     before, after = pattern.name[: field.start()], pattern.name[field.end() :]
     member = re.compile(rf"{re.escape(before)}(\d+){re.escape(after)}")
@@ -128,16 +297,66 @@ def _open_sequence(pattern: Path, fps: float | None, closing: ExitStack) -> Open
         raise InputError("no such file, and no numbered pictures of that pattern; check the path")
     escaped = f"{pattern.parent}{os.sep}{before}".replace("%", "%%") + field[0] + after.replace("%", "%%")
     options = {"pattern_type": "sequence", "start_number": str(min(numbers))}
-    options |= {"framerate": str(fps)} if fps else {}
     return Opened(_open(f"file:{escaped}", "image2", options, closing), pictures=len(numbers))
 
 
-def _open(source: Any, format: str | None, options: dict[str, str], closing: ExitStack) -> InputContainer:
+def _open_playlist(path: Path, variant: int | None, closing: ExitStack) -> Opened:
+    if offered := variants(path):
+        if variant is None:
+            variant = offered.index(max(offered))
+        _check_track_number(variant, len(offered))
+        path = offered[variant][1]
+    playlist = Playlist.read(path)
+    reopen = partial(Joined, playlist.segments)
+    head = reopen().read(_FILE_HEAD_BYTES)
+    format = "mov" if head[4:8] in (b"ftyp", *_MP4_SEGMENT_STARTS) else "mpegts"
+    container = _open(reopen(), format, {}, closing, head)
+    return Opened(container, head, reopen, playlist=playlist, variant=variant if offered else None)
+
+
+def _open(
+    source: Any, format: str | None, options: dict[str, str], closing: ExitStack, head: bytes = b""
+) -> InputContainer:
     try:
         container = av.open(source, "r", format=format, options=_OPTIONS | options, **ANY_METADATA)
     except av.FFmpegError as error:
-        raise InputError(
-            f"not a video that can be read ({error.strerror}); check that the file is whole and local, "
-            "or give --size and --pix-fmt if it is raw"
-        ) from error
+        cause = f"not a video that can be read ({error.strerror}); check that the file is whole and local"
+        if head[4:8] == b"ftyp" and b"mdat" in head and b"moov" not in head:
+            cause = "the index of this MP4 is missing or damaged, as when writing stopped; get a whole copy"
+        elif not head.startswith(_SIGNATURES) and head[4:8] != b"ftyp":
+            cause += ", or give `size` and `pix_fmt` if it is raw"
+        raise InputError(known_refusal(head) or cause) from error
     return closing.enter_context(container)
+
+
+def _check_track_number(number: int, count: int) -> None:
+    if not 0 <= number < count:
+        raise InputError(f"has no video track {number}; give `stream` from 0 to {count - 1}")
+
+
+def _choose_track(container: InputContainer, wanted: int | None) -> int:
+    tracks = container.streams.video
+    moving = [n for n, track in enumerate(tracks) if not track.disposition & Disposition.attached_pic]
+    if not tracks or (wanted is None and not moving):
+        raise InputError("has no video track; give a video")
+    if wanted is not None:
+        _check_track_number(wanted, len(tracks))
+        return wanted
+    number = max(moving, key=lambda n: _prominence(tracks[n]))
+    # Beside tiles, a track that is not the default one is a thumbnail.
+    if (tiles := sum(map(is_tile, tracks))) and not tracks[number].disposition & Disposition.default:
+        raise InputError(
+            f"the picture is a grid of {tiles} tiles, which cannot be joined here; convert it to one "
+            "picture, as in avifdec IN.avif OUT.y4m or heif-convert IN.heic OUT.png"
+        )
+    return number
+
+
+def is_tile(track: av.VideoStream) -> bool:
+    return bool(track.disposition & Disposition.dependent) and track.frames == 1
+
+
+def _prominence(track: av.VideoStream) -> tuple[bool, bool, int]:
+    decoder = track.codec_context
+    area = decoder.width * decoder.height if decoder else 0
+    return track.frames != 1, bool(track.disposition & Disposition.default), area

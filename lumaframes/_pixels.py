@@ -1,13 +1,21 @@
-"""Luma at its true depth from any pixel format. FFmpeg's own grey conversion would rescale it."""
+"""Luma at its true depth from any pixel format, and parts and copies of pictures.
+
+FFmpeg's own conversion to grey would rescale the luma.
+"""
 
 import functools
 import re
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from av import VideoFormat, VideoFrame
+from av.video.plane import VideoPlane
 
+from ._checks import MAX_SIDE, check_size
 from ._errors import InputError
+from ._frame import Frame, checked_luma
 
 
 class _Packing(NamedTuple):
@@ -51,16 +59,25 @@ class _Layout(NamedTuple):
     depth: int
     byte_order: str
     channels: dict[str, tuple[int, _Packing]]
+    plain: np.dtype | None  # the type of its words, if the first plane is luma as kernels take it
 
 
 def luma_of(picture: VideoFrame) -> tuple[np.ndarray, int, bool]:
-    """The luma, its depth, and whether it is BT.709 luma made from RGB. A view where the format allows."""
+    """The luma as kernels take it, its depth, and whether it is BT.709 luma made from RGB."""
     layout = _layout(picture.format.name)
     if layout is None:
         return luma_of(picture.reformat(format="rgb24"))
+    shape = picture.height, picture.width
+    if max(shape) > MAX_SIDE:
+        check_size(picture.width, picture.height)
+    if (word := layout.plain) is not None:
+        plane = VideoPlane(picture, 0)
+        if plane.line_size > 0 and not (plane.line_size | plane.buffer_ptr) % word.itemsize:
+            memory = memoryview(plane).toreadonly()
+            return np.ndarray(shape, word, memory, 0, (plane.line_size, word.itemsize)), layout.depth, False
     channels = {name: _samples(picture, layout, *place) for name, place in layout.channels.items()}
     from_rgb = "y" not in channels
-    return _bt709(channels) if from_rgb else channels["y"], layout.depth, from_rgb
+    return *checked_luma(_bt709(channels) if from_rgb else channels["y"], layout.depth), from_rgb
 
 
 @functools.cache
@@ -84,7 +101,10 @@ def _layout(pix_fmt: str) -> _Layout | None:
         raise InputError(
             f"pixel format {pix_fmt} has no integer luma; convert it to YUV, such as yuv444p12le"
         )
-    return _Layout(depth, ">" if form.is_big_endian else "<", channels)
+    byte_order = ">" if form.is_big_endian else "<"
+    word = np.dtype(f"{byte_order}u{word_bytes}")
+    is_plain = channels == {"y": (0, _Packing(word_bytes, 0, 1))} and word.isnative
+    return _Layout(depth, byte_order, channels, np.dtype(word.type) if is_plain else None)
 
 
 def _samples(picture: VideoFrame, layout: _Layout, plane_index: int, packing: _Packing) -> np.ndarray:
@@ -120,3 +140,37 @@ def _bt709(channels: dict[str, np.ndarray]) -> np.ndarray:
     for name, weight in _BT709_WEIGHTS.items():
         weighted += channels[name] * np.uint32(weight)
     return (weighted // 10000).astype(channels["g"].dtype)
+
+
+class Filter:
+    """One of FFmpeg's filters that gives a picture for each picture, whatever their sizes."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._made_for: tuple[object, ...] = ()
+
+    def __call__(self, picture: VideoFrame, arguments: str | None = None) -> VideoFrame:
+        wanted = picture.width, picture.height, picture.format.name, picture.time_base, arguments
+        if wanted != self._made_for:
+            from av.filter import Graph
+
+            self._graph, self._made_for = Graph(), wanted
+            self._graph.threads = 1
+            self._graph.link_nodes(
+                self._graph.add_buffer(picture, time_base=picture.time_base or Fraction(1)),  # type: ignore[arg-type]
+                self._graph.add(self._name, arguments),
+                self._graph.add("buffersink"),
+            ).configure()
+        self._graph.vpush(picture)
+        return self._graph.vpull()
+
+
+class Cropper:
+    """Cuts a rectangle out of frames, luma and picture alike, without copying."""
+
+    def __init__(self) -> None:
+        self._filter = Filter("crop")
+
+    def __call__(self, frame: Frame, x: int, y: int, width: int, height: int) -> Frame:
+        picture = frame.picture and self._filter(frame.picture, f"{width}:{height}:{x}:{y}:exact=1")
+        return replace(frame, luma=frame.luma[y : y + height, x : x + width], picture=picture)

@@ -1,15 +1,18 @@
-"""The size, pixel format and rate of headerless video, from flags or from the file's name."""
+"""The size, pixel format and rate of headerless video, from settings, its name and its samples."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import PurePath
 
 import av
+import numpy as np
 
 from ._errors import InputError, SettingsError
 
 RAW_SUFFIXES = (".yuv", ".raw")
+_STATED_DEPTH = re.compile(r"(?<!\d)(8|9|10|12|14|16)[-_]?(?:bits?|b)(?![a-z])|\dp8(?!\d)")
+_WITH_DEEPER_FORMS = ("yuv420p", "yuv422p", "yuv444p", "gray", "nv12")
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,9 @@ class RawFormat:
     height: int
     pix_fmt: str
     fps: float | None
-    assumed: bool  # whether nothing told the pixel format
+    assumed: bool  # whether nothing told the pixel format, or not all of it
+    depth_is_open: bool = False  # whether nothing told the depth
+    depth_from_samples: int | None = None
 
     @property
     def frame_bytes(self) -> int:
@@ -31,10 +36,29 @@ class RawFormat:
 
     def check_length(self, length: int) -> None:
         if length % self.frame_bytes:
+            depth = self.depth_from_samples
+            deep = f": its samples show {depth} bits; 8 would take {self.frame_bytes // 2} bytes"
             raise InputError(
                 f"{length} bytes are no whole number of frames of {self.frame_bytes} bytes "
-                f"({self.width}x{self.height} {self.pix_fmt}); check --size and --pix-fmt"
+                f"({self.width}x{self.height} {self.pix_fmt}{deep if depth else ''}); "
+                "check `size` and `pix_fmt`"
             )
+
+    def checked_against(self, samples: bytes) -> "RawFormat":
+        """At the depth that the samples show: deep ones, read as bytes, alternate between large and tiny."""
+        pairs = np.frombuffer(samples, np.uint8, len(samples) // 2 * 2).reshape(-1, 2)
+        if not self.depth_is_open or not pairs.size:
+            return self
+        first, second = (int(np.bitwise_or.reduce(column)) for column in pairs.T)
+        for low, high, order in ((first, second, "le"), (second, first, "be")):
+            # 8-bit video has grey chroma, or bright luma, in even and odd places alike.
+            if high < 64 <= low:
+                depth = 10 if high < 4 else 12 if high < 16 else 14
+                pix_fmt = f"{self.pix_fmt.replace('nv12', 'yuv420p')}{depth}{order}"
+                return replace(self, pix_fmt=pix_fmt, assumed=True, depth_from_samples=depth)
+        if self.pix_fmt in ("yuv420p", "nv12") and first % 64 == 0 < second % 64:
+            return replace(self, pix_fmt="p010le", assumed=True, depth_from_samples=10)
+        return self
 
 
 def raw_format(name: str, size: tuple[int, int] | None, pix_fmt: str | None, fps: float | None) -> RawFormat:
@@ -44,21 +68,23 @@ def raw_format(name: str, size: tuple[int, int] | None, pix_fmt: str | None, fps
         if len(sizes) != 1:
             raise InputError(
                 f"raw video has no header, and the name gives {'several sizes' if sizes else 'no size'}; "
-                "give --size WxH and --pix-fmt"
+                "give `size` (WxH) and `pix_fmt`"
             )
         width, height = sizes.pop()
         size = int(width), int(height)
+    states_depth = bool(pix_fmt or _STATED_DEPTH.search(stem))
     pix_fmt = pix_fmt or _pix_fmt_in(stem)
     if pix_fmt is not None and not _is_pix_fmt(pix_fmt):
-        raise SettingsError(f"pix_fmt is {pix_fmt!r}; give one of FFmpeg's names, such as yuv420p10le")
+        raise SettingsError(f"`pix_fmt` is {pix_fmt!r}; give one of FFmpeg's names, such as yuv420p10le")
     if fps is None and (rate := re.search(r"(\d+(?:\.\d+)?)_?(?:fps|hz)(?![a-z])", stem)):
         fps = float(rate[1]) or None
-    return RawFormat(*size, pix_fmt or "yuv420p", fps, assumed=pix_fmt is None)
+    depth_is_open = not states_depth and pix_fmt in (None, *_WITH_DEEPER_FORMS)
+    return RawFormat(*size, pix_fmt or "yuv420p", fps, pix_fmt is None, depth_is_open)
 
 
 def _pix_fmt_in(stem: str) -> str | None:
-    stated = re.search(r"(?<!\d)(8|9|10|12|14|16)[-_]?(?:bits?|b)(?![a-z])", stem)
-    depth = f"{stated[1]}le" if stated and stated[1] != "8" else ""
+    stated = _STATED_DEPTH.search(stem)
+    depth = f"{stated[1]}le" if stated and stated[1] not in (None, "8") else ""
     title, *details = (re.split(r"[^a-z0-9]+", part) for part in re.split(r"\d+x\d+", stem))
     # Before the size, "grey" or "422" is more likely part of the title.
     words = [word for word in title if not re.fullmatch(r"gr[ae]y|\d+", word)] + [*chain(*details)]

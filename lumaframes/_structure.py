@@ -5,9 +5,10 @@ import os
 import struct
 import zlib
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ._opening import Opened
+from ._playlist import Joined
 
 _CUT = "the file is cut short"
 _DAMAGED = "the container is damaged"
@@ -16,14 +17,24 @@ _MP4_BOXES = (b"moov", b"mdat", b"moof", b"mfra", b"sidx", b"styp", b"free", b"m
 _SEGMENT, _CLUSTER, _CRC32, _VOID, _EBML = 0x18538067, 0x1F43B675, 0xBF, 0xEC, 0x1A45DFA3
 _IN_CLUSTER = (0xE7, 0xA3, 0xA0, 0xA7, 0xAB, 0xAF, 0x5854, _CRC32, _VOID)
 _IN_SEGMENT = (_CLUSTER, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A469, 0x1043A770, 0x1254C367)
+_KNOWN_ELEMENTS = {_EBML, _SEGMENT, *_IN_SEGMENT, *_IN_CLUSTER}
+_FLV_TAGS = (8, 9, 18)
+_TS_TAIL_BYTES, _TS_SYNCS = 16384, 5
+_LONGEST_TRAILER = 512  # bytes after a container that does not say where it ends
 _CHUNK_BYTES = 1 << 20
 
 
 def structural_fault(opened: Opened) -> str | None:
-    check = _CHECKS.get(opened.container.format.name.partition(",")[0])
-    if check and opened.path:
-        with opened.path.open("rb") as file:
-            return check(file, os.fstat(file.fileno()).st_size)
+    check = _CHECKS.get(opened.format)
+    if check and opened.playlist:
+        for segment in opened.playlist.segments:
+            file: Any = Joined([segment])
+            is_foreign = check is _mp4 and _read(file, 4, 4) not in (b"ftyp", b"emsg", b"prft", *_MP4_BOXES)
+            if is_foreign or check(file, segment.length or 0):
+                return f"the playlist's segment {segment.path.name} is cut short or damaged"
+    elif check and opened.reopen:
+        with opened.reopen() as file:
+            return check(file, file.seek(0, os.SEEK_END))
     if check is _matroska and opened.pipe:  # of a pipe only the head is left, with the segment's size
         head = io.BytesIO(opened.pipe.head)
         _, start, size = _element(head, 0)
@@ -38,12 +49,17 @@ def _read(file: BinaryIO, position: int, count: int) -> bytes:
 
 
 def _mp4(file: BinaryIO, length: int) -> str | None:
-    position, last = 0, b""
+    position, last, is_fragmented = 0, b"", False
     while position < length:
         header = _read(file, position, 16)
         if len(header) < 8:
-            return _CUT if last != b"moov" and header != b"\0" * 4 else None
+            # Without fragments the index proves the rest, and these are only trailing bytes.
+            starts_a_box = is_fragmented and last != b"mfra" and header[0] == 0 and header != b"\0" * 4
+            return _CUT if starts_a_box or last in (b"moof", b"styp") else None
         size, kind = struct.unpack(">I4s", header[:8])
+        is_fragmented |= kind == b"moof" or (
+            kind == b"moov" and b"mvex" in _read(file, position, _CHUNK_BYTES)
+        )
         if size == 0:  # to the end of the file
             return None
         if size == 1:
@@ -69,37 +85,70 @@ def _avi(file: BinaryIO, length: int) -> str | None:
 
 def _transport_stream(file: BinaryIO, length: int) -> str | None:
     # Judged at the end, as a recording may start in the middle of a packet.
-    tail = _read(file, max(length - 8 * 204, 0), 8 * 204)
-    for packet_bytes, sync_from_end in ((188, 188), (192, 188), (204, 204)):
-        if set(tail[-sync_from_end::-packet_bytes]) == {0x47}:
-            return None
+    tail = _read(file, max(length - _TS_TAIL_BYTES, 0), _TS_TAIL_BYTES)
+    for packet_bytes, before_sync in ((188, 0), (192, 4), (204, 0)):
+        for first in range(packet_bytes):
+            syncs = tail[first + before_sync :: packet_bytes]
+            count = len(syncs) - len(syncs.lstrip(b"\x47"))
+            if count >= min(len(syncs), _TS_SYNCS) > 1:
+                left = len(tail) - first - count * packet_bytes
+                # What follows the last packet is a trailer, unless it is short enough to start another one.
+                return _CUT if left < 0 or 0 < left <= before_sync else None
     return _CUT
 
 
 def _flv(file: BinaryIO, length: int) -> str | None:
     stated = _read(file, 0, 4096).partition(b"\0\x08filesize\0")[2][:8]
-    if len(stated) == 8 and struct.unpack(">d", stated)[0] > length:
+    stated_length = struct.unpack(">d", stated)[0] if len(stated) == 8 else 0
+    if stated_length > length:
         return _CUT
     position = int.from_bytes(_read(file, 5, 4)) + 4
     while position < length:
-        position += 11 + int.from_bytes(_read(file, position + 1, 3)) + 4
+        header = _read(file, position, 4)
+        if header[0] not in _FLV_TAGS:
+            return _DAMAGED if position < (stated_length or length - _LONGEST_TRAILER) else None
+        position += 11 + int.from_bytes(header[1:]) + 4
     return _CUT if position > length else None
 
 
 def _matroska(file: BinaryIO, length: int) -> str | None:
-    position, end = 0, length
-    while position < end:
+    position, end = 0, None  # where the segment ends, if it says
+    unknown_at = None
+    while position < length:
         kind, start, size = _element(file, position)
+        if position == end and kind not in (_EBML, _SEGMENT):
+            return None  # trailing bytes
+        if kind in _KNOWN_ELEMENTS:
+            unknown_at = None
+        elif unknown_at is None:
+            unknown_at = position
+        following = start if kind in (_SEGMENT, _CLUSTER) else start + (size or 0)
+        if unknown_at is not None and not _is_foreign_element(file, position, start, size, end or length):
+            is_trailer = end is None and length - unknown_at <= _LONGEST_TRAILER
+            if is_trailer and _CLUSTER.to_bytes(4).startswith(_read(file, unknown_at, 4)):
+                return _CUT
+            return None if is_trailer and _holds_no_frames(file, unknown_at) else _DAMAGED
         if start + (size or 0) > length:
             return _CUT
-        if kind == _SEGMENT and size is not None:
-            end = start + size
-        if kind not in (_EBML, _SEGMENT, *_IN_SEGMENT, *_IN_CLUSTER):
-            return _DAMAGED
+        if kind in (_EBML, _SEGMENT):
+            end = start + size if kind == _SEGMENT and size is not None else None
         if kind == _CLUSTER and size and not _checksum_holds(file, start, start + size):
             return _DAMAGED
-        position = start if kind in (_SEGMENT, _CLUSTER) else start + (size or 0)
+        position = following
     return None
+
+
+def _is_foreign_element(file: BinaryIO, position: int, start: int, size: int | None, end: int) -> bool:
+    """Readers must pass over elements that they do not know. Damage also looks like one, but seldom fits."""
+    id_bytes = 9 - _read(file, position, 1)[0].bit_length()
+    if size is None or id_bytes > 4 or start - position - id_bytes > 8 or start + size > end:
+        return False
+    # A frame whose id alone is damaged still starts with its track, its time and its flags.
+    return not (id_bytes == 1 and size > 4 and _read(file, start, 1) in (b"\x81", b"\x82"))
+
+
+def _holds_no_frames(file: BinaryIO, position: int) -> bool:
+    return _CLUSTER.to_bytes(4) not in _read(file, position, _LONGEST_TRAILER)
 
 
 def _element(file: BinaryIO, position: int) -> tuple[int, int, int | None]:

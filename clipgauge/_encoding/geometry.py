@@ -30,5 +30,5 @@ def upright(plane: np.ndarray, matrix: tuple[int, ...] | None) -> np.ndarray:
 
 def sample_aspect(video: Video) -> Fraction:
     """The width of a sample over its height."""
-    ratio = video._stream.sample_aspect_ratio or 1
+    ratio = video.sample_aspect
     return Fraction(ratio.numerator, ratio.denominator)

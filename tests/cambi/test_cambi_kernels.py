@@ -10,7 +10,7 @@ from benchmarks.content import luma
 from cambi import _plain, _tuned
 from cambi._plan import make_plan
 from cambi._pooling import sum_of_largest
-from lumaframes._planes import checked_luma
+from lumaframes._internal import checked_luma
 from tests.frames import depths, in_layout, kinds, memory_layouts, seeds
 
 shapes = st.tuples(st.integers(216, 330), st.integers(1, 150) | st.integers(1, 5)).flatmap(st.permutations)

@@ -118,7 +118,7 @@ def test_samples_outside_the_limited_range(tmp_path, rows, warns):
     frame[:rows] = 250
     result = clipgauge.extract(write_video(tmp_path / "a.mkv", [frame]))
     assert result.video["out_of_range"] == rows / 200
-    assert any("--range full" in warning["message"] for warning in result.warnings) == warns
+    assert any('`range="full"`' in warning["message"] for warning in result.warnings) == warns
     assert result.frames["si"] == from_arrays([np.minimum(frame, 235)])["si"]
 
 

@@ -2,8 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.content import luma
+from lumaframes._internal import checked_luma
 from lumaframes._levels import levels, plain_levels
-from lumaframes._planes import checked_luma
 from tests.frames import depths, in_layout, kinds, memory_layouts, seeds
 
 

@@ -108,5 +108,5 @@ def test_raw_format_from_the_name(name, pix_fmt, fps):
 
 @pytest.mark.parametrize("name", ["x.yuv", "x_3840x2160_to_1920x1080.yuv"])
 def test_a_name_without_one_size_asks_for_the_flag(name):
-    with pytest.raises(InputError, match=re.escape("--size")):
+    with pytest.raises(InputError, match=re.escape("`size`")):
         raw_format(name, None, None, None)

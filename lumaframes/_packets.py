@@ -1,0 +1,298 @@
+"""The coded frames of a track: their sizes and times, the breaks between them, and an index of them."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, pairwise
+
+import av
+import numpy as np
+
+from ._errors import InputError
+from ._headers import Headers, Role
+from ._opening import ENCRYPTED, Opened
+from ._playlist import Joined
+from ._structure import structural_fault
+from ._timing import Clock
+
+_ENDS_WITH_A_FRAME = {"yuv4mpegpipe": 0, "ivf": 12}  # and the bytes between a packet's position and its data
+_STATES_ITS_DURATION = ("mxf", "asf")
+_DURATION_SLACK = 1.0  # seconds: the last frame may last any time, and muxers round
+_PARSER_LAG = 2  # a break in MPEG-TS is flagged up to this many packets early
+_LONGEST_DROPOUT = 10  # seconds; a longer jump at a key frame is the start of another recording
+# These give a frame for each packet, as do the codecs that have only key frames.
+_INDEXED_CODECS = ("h264", "hevc", "av1", "vp9", "mpeg1video", "mpeg2video", "ffv1", "png")
+_SEEKING_FORMATS = (
+    "mov",
+    "matroska",
+    "mpegts",
+    "flv",
+    "nut",
+    "mxf",
+    "ivf",
+    "yuv4mpegpipe",
+    "rawvideo",
+    "image2",
+)
+_INTERLACED_ORDERS = (2, 3, 4, 5)
+
+
+@dataclass(slots=True, eq=False)
+class Coded:
+    """A packet, and what is known of the frame in it."""
+
+    packet: av.Packet
+    place: int  # in decoding order
+    pts: int | None
+    size: int
+    role: Role
+    leading: bool  # it needs frames from before the start of the recording, so it may give none
+    damaged: bool = False
+    done: bool = False  # its frame was passed on or given up
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """times: `Frame.elapsed` of every frame, or NaN. starts: the frames at which decoding can start."""
+
+    times: np.ndarray
+    starts: np.ndarray
+    packets: np.ndarray  # for each start, its packet's place, dts, pts and size
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+class Packets:
+    """Reads a track once. `fault` is final when the packets have ended."""
+
+    def __init__(self, opened: Opened) -> None:
+        self._opened = opened
+        self._headers = Headers(opened.track.codec_context)
+        self._demuxed = self._demux()
+        self._place = 0
+        self._joins: set[av.Packet] = set()
+        self._shift = 0  # ticks that are taken out of the clock, for the jumps at joins
+        self._end_position, self._end_time = 0, 0.0
+        self._times = array("q")  # only of IVF
+        self.fault: str | None = None
+        self.leading_at_start = 0
+        self.has_jumps = False
+
+    def __iter__(self) -> Iterator[Coded]:
+        has_clock, format = self._opened.has_clock, self._opened.format
+        first_key: Coded | None = None
+        in_first_gop = at_start = True
+        for packet, damaged in self._with_breaks():
+            size, role = self._headers.read(packet)
+            if self._joins and packet in self._joins:
+                self._joins.remove(packet)
+                first_key, in_first_gop, at_start = None, True, False
+            if format == "mov" and packet.is_keyframe and packet.has_sidedata("encryption_info"):
+                raise InputError(ENCRYPTED)
+            pts = packet.pts if has_clock else None
+            coded = Coded(
+                packet, self._place, None if pts is None else pts - self._shift, size, role, False, damaged
+            )
+            if in_first_gop:
+                if first_key is None:
+                    first_key = coded if packet.is_keyframe or self._was_a_key_frame(packet) else None
+                    coded.leading = first_key is None
+                else:
+                    coded.leading = in_first_gop = _leads(coded, first_key)
+                self.leading_at_start += coded.leading and at_start and not packet.is_discard
+            if format in _ENDS_WITH_A_FRAME:
+                self._end_position = (packet.pos or 0) + _ENDS_WITH_A_FRAME[format] + packet.size
+                if format == "ivf" and pts is not None:
+                    self._times.append(pts)
+            self._place += 1
+            yield coded
+
+    def skip_to(self, place: int) -> None:
+        self._demuxed, self._place = islice(self._demuxed, place, None), place
+
+    def seek(self, place: int, dts: int, pts: int, size: int) -> bool:
+        """Go to a packet of the index. If that fails, the container must be opened again."""
+        track = self._opened.track
+        if self._opened.format not in _SEEKING_FORMATS:
+            return False
+        try:
+            self._opened.container.seek(min(dts, pts), stream=track)
+        except av.FFmpegError:
+            return False
+        for packet in self._demuxed:
+            if (packet.pts, packet.size, packet.is_discard) == (pts, size, False):
+                self._demuxed, self._place = chain([packet], self._demuxed), place
+                return True
+            if packet.dts is not None and packet.dts > pts:
+                break
+        return False
+
+    def judge(self) -> str | None:
+        """What the container shows to be wrong, once every packet is read."""
+        opened = self._opened
+        if fault := structural_fault(opened):
+            return fault
+        length = opened.pipe.length if opened.pipe else opened.container.size or 0
+        if (
+            opened.format in _ENDS_WITH_A_FRAME
+            and length > self._end_position
+            and not self._has_trailer(length)
+        ):
+            return "the last frame is cut short"
+        if (promised := self._promised()) > self._place:
+            return f"only {self._place} of {promised} frames are there"
+        duration = (opened.container.duration or 0) / 1e6
+        if opened.format in _STATES_ITS_DURATION and self._end_time < duration - _DURATION_SLACK:
+            return f"it ends at {self._end_time:.2f} s of {duration:.2f} s"
+        return None
+
+    def _demux(self) -> Iterator[av.Packet]:
+        container, track = self._opened.container, self._opened.track
+        needs_all = self._opened.format in _STATES_ITS_DURATION  # the duration is that of the longest track
+        try:
+            for packet in container.demux() if needs_all else container.demux(track):
+                if needs_all and packet.pts is not None and packet.time_base:
+                    end = (packet.pts + (packet.duration or 0)) * packet.time_base
+                    self._end_time = max(self._end_time, float(end))
+                if packet.size and (not needs_all or packet.stream_index == track.index):
+                    yield packet
+        except av.FFmpegError as error:
+            self.fault = f"reading stopped ({error.strerror})"
+        except IndexError:  # PyAV raises it after the last packet, if a track appeared late
+            pass
+
+    def _with_breaks(self) -> Iterator[tuple[av.Packet, bool]]:
+        """Each packet, and whether it is damaged. MPEG-TS flags joins of sound segments as damage too."""
+        packets, is_ts = self._demuxed, self._opened.format == "mpegts"
+        for packet in packets:
+            if not (is_ts and packet.is_corrupt):
+                yield packet, packet.is_corrupt
+                continue
+            near = [packet, *islice(packets, _PARSER_LAG)]
+            while any(one.is_corrupt for one in near[-_PARSER_LAG:]) and (more := next(packets, None)):
+                near.append(more)
+            jumps = {late: self._jump_at_join(early, late) for early, late in pairwise(near)}
+            joins = [n for n, one in enumerate(near) if jumps.get(one) is not None]
+            flagged = [n for n, one in enumerate(near) if one.is_corrupt]
+            damaged = not all(any(0 <= join - n <= _PARSER_LAG for join in joins) for n in flagged)
+            for one in near:
+                if jump := jumps.get(one):
+                    self._shift += jump
+                    self._joins.add(one)
+                    self.has_jumps = True
+                yield one, damaged
+
+    def _jump_at_join(self, before: av.Packet, packet: av.Packet) -> int | None:
+        """If another segment starts with `packet`, the ticks by which its clock is off. Otherwise None."""
+        opened = self._opened
+        step = packet.dts - before.dts if packet.dts is not None and before.dts is not None else None
+        jump = 0 if step is None else step - (before.duration or 0)
+        if step is not None and (
+            step <= 0 or (packet.is_keyframe and step * packet.time_base > _LONGEST_DROPOUT)
+        ):
+            return jump
+        if opened.playlist and packet.pos is not None and before.pos is not None:
+            segments = opened.playlist.segments
+            starts = Joined(segments).starts
+            number = bisect_right(starts, packet.pos) - 1
+            if before.pos < starts[number] and segments[number].after_a_break:
+                return jump
+            if before.pos < starts[number] and self._counter(packet) == 0:
+                return 0
+        return 0 if packet.is_keyframe and not self._counter(packet) else None
+
+    def _counter(self, packet: av.Packet) -> int | None:
+        """The continuity counter at its start, which a new segment sets to 0. None if it cannot be read."""
+        if not self._opened.reopen or packet.pos is None:
+            return None
+        with self._opened.reopen() as file:
+            file.seek(packet.pos)
+            data = file.read(8).ljust(8)
+        return data[3 if data[0] == 0x47 and data[1] & 0x40 else 7] & 15  # M2TS has four bytes before it
+
+    def _was_a_key_frame(self, packet: av.Packet) -> bool:
+        """Parsers take the flag off a damaged first frame, which is no start inside a GOP."""
+        if self._place or not any(memoryview(packet)[:8]):
+            return not self._place
+        entries = self._opened.track.index_entries
+        is_listed = self._opened.format == "matroska" and len(entries) and entries[0].is_keyframe
+        return bool(is_listed and entries[0].timestamp == packet.pts)
+
+    def _has_trailer(self, length: int) -> bool:
+        """Whether the bytes after the last frame are something other than the start of a frame."""
+        if self._opened.format == "ivf":
+            return 0 < self._stated_in_ivf() == self._place
+        if not self._opened.reopen:
+            return False
+        with self._opened.reopen() as file:
+            file.seek(self._end_position)
+            is_under_a_frame = (length - self._end_position) * self._place < self._end_position / 2
+            return is_under_a_frame and not b"FRAME".startswith(file.read(5))
+
+    def _promised(self) -> int:
+        if self._opened.format == "mov":
+            # The index, unlike the frame count, leaves out what an edit list drops.
+            return sum(entry.size > 0 for entry in self._opened.track.index_entries)
+        if self._opened.format == "ivf" and self._times:
+            # Writers put a count of frames into this field, or of clock ticks, or nothing.
+            stated, times = self._stated_in_ivf(), np.sort(self._times)
+            counts_ticks = 0 <= stated - (times[-1] - times[0]) <= np.diff(times).max(initial=1)
+            return 0 if counts_ticks or stated >= 0x7FFFFFFF else stated
+        return self._opened.pictures or 0
+
+    def _stated_in_ivf(self) -> int:
+        return self._opened.track.frames or self._opened.track.duration or 0
+
+
+def _leads(coded: Coded, key: Coded) -> bool:
+    if key.role is Role.CLOSED_KEY:
+        return False
+    return coded.role is Role.LEADING if coded.pts is None or key.pts is None else coded.pts < key.pts
+
+
+def build_index(opened: Opened, clock: Clock, first_places: set[int]) -> Index | None:
+    """None unless the packets prove which frames come out, and in which order.
+
+    first_places: of the packets that give the first frames. Only decoding tells which leading ones do.
+    """
+    decoder = opened.track.codec_context
+    codes_fields = opened.codec == "h264" and decoder.field_order in _INTERLACED_ORDERS
+    if codes_fields or not (decoder.codec.intra_only or opened.codec in _INDEXED_CODECS):
+        return None
+    packets = Packets(opened)
+    shown, keys = array("q"), array("q")
+    latest = barrier = last_dts = -(2**63)
+    in_decoding_order = True
+    for coded in packets:
+        packet = coded.packet
+        stamp = coded.pts if opened.has_clock else coded.place
+        dts = last_dts if packet.dts is None else packet.dts
+        if stamp is None or coded.damaged or packets.has_jumps or (dts < last_dts and not packet.is_discard):
+            return None
+        if packet.is_discard or (coded.leading and coded.place not in first_places):
+            continue
+        if stamp <= barrier:
+            return None
+        if coded.role >= Role.OPEN_KEY and stamp > latest:
+            barrier = latest
+            keys.extend((stamp, coded.role, coded.place, dts, packet.pts or 0, packet.size))
+        in_decoding_order &= stamp > latest
+        latest, last_dts = max(latest, stamp), dts
+        shown.append(stamp)
+    stamps = np.sort(shown)
+    if not shown or not np.diff(stamps).all() or packets.fault or packets.judge():
+        return None
+    table = np.array(keys).reshape(-1, 6)
+    table = table[table[:, 0] > stamps[0]]
+    if in_decoding_order and decoder.has_b_frames:  # so the times hide how many frames lead a key frame
+        table = table[table[:, 1] == Role.CLOSED_KEY]
+    tick = opened.track.time_base
+    assert tick
+    seconds = (
+        stamp * tick.numerator / tick.denominator if opened.has_clock else None for stamp in sorted(shown)
+    )
+    times = np.array([clock.elapsed(number, time) for number, time in enumerate(seconds)], float)
+    starts = np.searchsorted(stamps, table[:, 0])
+    return Index(times, np.insert(starts, 0, 0), np.insert(table[:, 2:], 0, 0, axis=0))
