@@ -27,6 +27,13 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(scope="session")
+def sample_files(tmp_path_factory):
+    from tests.sample_files import write_sample_files
+
+    return write_sample_files(tmp_path_factory.mktemp("samples"))
+
+
 @pytest.fixture
 def cli(capfd, monkeypatch):
     """Run the command in this process: `cli("mos", path).stdout`."""

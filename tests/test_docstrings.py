@@ -9,7 +9,9 @@ import numpy
 import pandas
 import pytest
 
-PACKAGES = {name: importlib.import_module(name) for name in ("lumaframes", "siti", "cambi", "scoring", "clipgauge")}
+PACKAGES = {
+    name: importlib.import_module(name) for name in ("lumaframes", "siti", "cambi", "scoring", "clipgauge")
+}
 PUBLIC = {
     f"{name}.{member}": found
     for name, package in PACKAGES.items()
@@ -20,7 +22,11 @@ FUNCTIONS = {name: found for name, found in PUBLIC.items() if inspect.isfunction
 
 
 def test_every_public_name_has_a_docstring_of_its_own():
-    assert [name for name, found in PUBLIC.items() if not found.__doc__ or found.__doc__.startswith(f"{found.__name__}(")] == []
+    assert [
+        name
+        for name, found in PUBLIC.items()
+        if not found.__doc__ or found.__doc__.startswith(f"{found.__name__}(")
+    ] == []
 
 
 def test_every_public_function_has_an_example():
@@ -37,7 +43,9 @@ def test_every_argument_is_explained():
     ] == []
 
 
-@pytest.mark.parametrize("name", [name for name, found in PUBLIC.items() if ">>>" in inspect.getsource(found)])
+@pytest.mark.parametrize(
+    "name", [name for name, found in PUBLIC.items() if ">>>" in inspect.getsource(found)]
+)
 def test_examples_run(name, sample_files, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample_files, tmp_path / "work"))
     names = PACKAGES | {"numpy": numpy, "np": numpy, "pandas": pandas, "pd": pandas}

@@ -15,7 +15,9 @@ WIDTH, HEIGHT = 224, 128
 def texture(seed, count, width=WIDTH, height=HEIGHT):
     """A slow pan over coarse blocks with fine noise, which does not band."""
     random = np.random.default_rng(seed)
-    blocks = np.kron(random.integers(50, 200, (height // 16 + 1, (width + count) // 16 + 1)), np.ones((16, 16)))
+    blocks = np.kron(
+        random.integers(50, 200, (height // 16 + 1, (width + count) // 16 + 1)), np.ones((16, 16))
+    )
     scene = (blocks + random.integers(-12, 13, blocks.shape)).astype(np.uint8)
     return [scene[:height, shift : shift + width].copy() for shift in range(count)]
 

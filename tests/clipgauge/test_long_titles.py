@@ -29,7 +29,10 @@ KINDS = {
         "options": {"preset": "ultrafast", "x265-params": "log-level=none:keyint=30:open-gop=1:scenecut=0"},
     },
     "edit_list.mp4": {"options": GOP, "ticks": range(-7, FRAMES - 7)},
-    "variable.mkv": {"options": GOP, "ticks": [number + 2 * max(number - 100, 0) for number in range(FRAMES)]},
+    "variable.mkv": {
+        "options": GOP,
+        "ticks": [number + 2 * max(number - 100, 0) for number in range(FRAMES)],
+    },
     "stream.ts": {"options": GOP},
     "bare.h264": {"options": GOP},
 }
@@ -86,7 +89,9 @@ def test_a_resumed_run_equals_a_straight_one(titles, name, changes, tmp_path, mo
             batch(titles[name], settings, stop_at(frame, Killed), folder=tmp_path)
     monkeypatch.undo()
     observer = Counter()
-    assert batch(titles[name], settings, observer, folder=tmp_path) == clipgauge.extract(titles[name], settings=settings)
+    assert batch(titles[name], settings, observer, folder=tmp_path) == clipgauge.extract(
+        titles[name], settings=settings
+    )
     assert observer.counts[0] > 100 and "resuming after" in observer.notes[0]
     assert [path.suffix for path in tmp_path.iterdir()] == [".json"]
 

@@ -93,10 +93,20 @@ def test_no_values_are_not_the_same_as_no_banding():
 
 @pytest.mark.parametrize(
     ("encode", "source", "in_source", "blame"),
-    [(13, 1, False, "encode"), (13, 12, True, "source"), (9, 14, True, "source"), (14, 6, True, "both"), (5.1, 4.9, False, "both")],
+    [
+        (13, 1, False, "encode"),
+        (13, 12, True, "source"),
+        (9, 14, True, "source"),
+        (14, 6, True, "both"),
+        (5.1, 4.9, False, "both"),
+    ],
 )
 def test_whose_fault(encode, source, in_source, blame):
-    frames = {"cambi": [encode] * 24, "cambi_source": [source] * 24, "cambi_added": [max(encode - source, 0)] * 24}
+    frames = {
+        "cambi": [encode] * 24,
+        "cambi_source": [source] * 24,
+        "cambi_added": [max(encode - source, 0)] * 24,
+    }
     lists, _ = banding(timeline(24), frames, 5.0)
     assert (lists["banded"][0]["in_source"], lists["banded"][0]["blame"]) == (in_source, blame)
     assert bool(lists["banded_added"]) == (encode - source >= 5)

@@ -32,7 +32,11 @@ def test_a_title_has_its_shots_and_its_banded_stretch(whole):
     assert edges(whole.shots) == [(50 * n, 50 * n + 50, 2.0 * n, 2.0 * n + 2) for n in range(4)]
     assert edges(whole.banded) == [(100, 150, 4.0, 6.0)]
     assert whole.summary["cambi_mean"] < 5 < whole.summary["cambi_worst_second"]
-    assert (whole.summary["shot_count"], whole.summary["banded_share"], whole.video["whole"]) == (4, 0.25, True)
+    assert (whole.summary["shot_count"], whole.summary["banded_share"], whole.video["whole"]) == (
+        4,
+        0.25,
+        True,
+    )
 
 
 def test_a_shots_ti_leaves_out_the_cut_and_the_series_keeps_it(whole):
@@ -45,7 +49,9 @@ def test_cuts_are_exact_when_frames_are_passed_over(path, whole):
 
 
 def test_the_shared_title_bands_in_the_fog_and_the_encode_is_to_blame(shared):
-    result = clipgauge.extract(shared / "titles/title_encode.mp4", reference=shared / "titles/title_source.mp4")
+    result = clipgauge.extract(
+        shared / "titles/title_encode.mp4", reference=shared / "titles/title_source.mp4"
+    )
     assert edges(result.banded) == edges(result.banded_added) == [(192, 288, 8.0, 12.0)]
     assert (result.banded[0]["blame"], result.reference["offset"]) == ("encode", 0)
     assert 13 < result.summary["cambi_worst_second"] < 14
@@ -146,8 +152,21 @@ def test_streamed_rows_are_those_of_the_file(path, cli, tmp_path):
 
 
 def test_a_live_pipe_can_be_watched():
-    command = [sys.executable, "-m", "clipgauge", "extract", "-", "--per-frame", "--format", "csv", "--threads", "4"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    command = [
+        sys.executable,
+        "-m",
+        "clipgauge",
+        "extract",
+        "-",
+        "--per-frame",
+        "--format",
+        "csv",
+        "--threads",
+        "4",
+    ]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
         process.stdin.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F25:1 Ip Cmono\n".encode())
         for frame in texture(1, 5):
             process.stdin.write(b"FRAME\n" + frame.tobytes())
