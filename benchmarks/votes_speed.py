@@ -20,6 +20,7 @@ import numpy as np
 import scoring
 from clipgauge._present.tables import table
 
+SUREAL_MODELS = {"mos": "MOS", "bt500": "BT500", "p913": "P913", "p910": "P910"}
 SIZES = ((2_000, 500), (20_000, 5_000))  # stimuli and subjects, with 50 votes per stimulus
 
 
@@ -33,40 +34,37 @@ def seconds(*tasks: Callable[[], object], turns: int) -> np.ndarray:
     return np.median(times[1:], axis=0)
 
 
-def sureal_recovery(votes: scoring.Votes) -> dict[str, Callable[[], dict[str, Any]]]:
-    """sureal's models as its command runs them, on a data set that is already in memory."""
-    from sureal import subjective_model as models
+def sureal_model(votes: scoring.Votes, name: str, sources: list[int]) -> Callable[[], dict[str, Any]]:
+    """One of sureal's models as its command runs it, on a data set that is already in memory."""
     from sureal.dataset_reader import RawDatasetReader
+    from sureal.subjective_model import SubjectiveModel
 
     opinions: list[list[Any]] = [[[] for _ in votes.subjects] for _ in votes.stimuli]
     for j, i, value in zip(votes.stimulus_index, votes.subject_index, votes.values.tolist(), strict=True):
         opinions[j][i].append(value)
     videos = [
         {
-            "content_id": 0,
+            "content_id": sources[j],
             "asset_id": j,
             "path": str(j),
             "os": [u if len(u) > 1 else [*u, np.nan][0] for u in row],
         }
         for j, row in enumerate(opinions)
     ]
-    references = [{"content_id": 0, "content_name": "all", "path": "all"}]
+    references = [{"content_id": c, "content_name": str(c), "path": f"source {c}"} for c in set(sources)]
     reader = RawDatasetReader(types.SimpleNamespace(ref_videos=references, dis_videos=videos))
+    model = SubjectiveModel.find_subclass(name)
 
-    def run(model: Any) -> dict[str, Any]:
+    def run() -> dict[str, Any]:
         with redirect_stdout(StringIO()), np.errstate(all="ignore"):
             return model(reader).run_modeling()
 
-    return {
-        "mos": partial(run, models.MosModel),
-        "bt500": partial(run, models.SubjrejMosModel),
-        "p913": partial(run, models.BiasremvSubjrejMosModel),
-        "p910": partial(run, models.SubjectMLEModelProjectionSolver2),
-    }
+    return run
 
 
 def against_sureal(votes: scoring.Votes) -> Iterator[list[object]]:
-    for method, theirs in sureal_recovery(votes).items():
+    for method, name in SUREAL_MODELS.items():
+        theirs = sureal_model(votes, name, [0] * len(votes.stimuli))
         ours = partial(scoring.recover, votes, method)
         difference = np.nanmax(np.abs(ours().stimuli["score"] - theirs()["quality_scores"]))
         our_time, their_time = seconds(ours, theirs, turns=200)

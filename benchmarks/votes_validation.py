@@ -1,11 +1,14 @@
-"""The validation of P.910's method, on any votes: `python -m benchmarks.votes_validation VOTES`.
+"""Do the intervals hold on real votes? `python -m benchmarks.votes_validation VOTES…`
 
-After Li, Bampis, Janowski and Katsavounidis (2020). Coverage is measured on simulated votes.
+A panel is split at random into two halves, each scored alone. Their scores should differ by at most
+√(h₁² + h₂²) for 95% of the stimuli, h being half the length of an interval.
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,154 +16,93 @@ import pandas as pd
 import scoring
 from clipgauge._present.tables import table
 
-# A label for each method and interval.
-VARIANTS = {
-    "mos": ("mos", None),
-    "bt500": ("bt500", None),
-    "p913": ("p913", None),
-    "p910 ap": ("p910", "ap"),
-    "p910 ap2": ("p910", "ap2"),
-    "calibrated": ("calibrated", None),
-}
-METHODS = ("mos", "bt500", "p913", "p910", "calibrated")
-
-Alteration = Callable[[], scoring.Votes]
+SPOILT = ((2, 1.0), (5, 1.0), (10, 1.0), (10, 0.5), (10, 0.2))  # subjects, and the share of their votes
 
 
-def coverage(votes: scoring.Votes, runs: int, random: np.random.Generator) -> Iterator[str]:
-    fit = scoring.recover(votes)
-    quality = fit.stimuli["score"].to_numpy()
-    panel = fit.subjects.dropna(subset="inconsistency")
-    everyone = len(panel)
-    designs: dict[str, tuple[int, int | None]] = {f"{everyone} subjects": (everyone, None)}
-    designs |= {f"the first {count}": (count, None) for count in (9, 5) if count < everyone}
-    designs |= {"6 votes per stimulus": (everyone, 6)} if everyone > 6 else {}
-    rows = []
-    for design, (count, per_stimulus) in designs.items():
-        bias = panel["bias"].to_numpy()[:count]
-        covered, squares = np.zeros((2, runs, len(VARIANTS)))
-        for run in range(runs):
-            simulated = scoring.simulate(
-                quality=quality,
-                bias=bias - bias.mean(),  # no method can tell a panel's mean bias from quality
-                inconsistency=panel["inconsistency"].to_numpy()[:count],
-                votes_per_stimulus=per_stimulus,
-                scale=votes.scale,
-                rounded=False,
-                seed=int(random.integers(2**32)),
-            )
-            for k, (method, ci) in enumerate(VARIANTS.values()):
-                found = scoring.recover(simulated, method, ci=ci).stimuli
-                covered[run, k] = ((found["ci_low"] <= quality) & (quality <= found["ci_high"])).mean()
-                squares[run, k] = ((found["score"] - quality) ** 2).mean()
-        rmse = dict(zip(VARIANTS, np.sqrt(squares.mean(axis=0)), strict=True))
-        rows.append(
-            [design, *(f"{x:.1%}" for x in covered.mean(axis=0)), rmse["p910 ap"], rmse["calibrated"]]
-        )
-    yield f"Coverage of the 95% intervals, on votes simulated from the p910 fit ({runs} runs)"
-    yield from table(["design", *VARIANTS, "RMSE p910", "RMSE calibrated"], rows)
+class Agreement(NamedTuple):
+    coverage: float
+    mid_scale: float  # the coverage of stimuli in the middle half of the scale
+    error: float  # of one half's scores: the RMS difference between the halves, over √2
+    length: float
 
 
-def scrambled_subjects(votes: scoring.Votes, runs: int, random: np.random.Generator) -> Iterator[str]:
-    def scramble(count: int) -> Alteration:
-        return lambda: _scrambled(votes, random.choice(len(votes.subjects), count, replace=False), 1, random)
-
-    counts = sorted({round(share * len(votes.subjects)) for share in (0.07, 0.17, 0.33)} - {0})
-    yield "RMSE against each method's own scores, as more subjects are scrambled"
-    yield from _errors(votes, "subjects", {str(count): scramble(count) for count in counts}, runs)
-
-
-def scrambling_chance(votes: scoring.Votes, runs: int, random: np.random.Generator) -> Iterator[str]:
-    count = max(len(votes.subjects) // 3, 1)
-
-    def scramble(chance: float) -> Alteration:
-        return lambda: _scrambled(
-            votes, random.choice(len(votes.subjects), count, replace=False), chance, random
-        )
-
-    yield f"RMSE against each method's own scores, as each vote of {count} subjects is scrambled by chance"
-    yield from _errors(votes, "chance", {f"{p:.0%}": scramble(p) for p in (0.2, 0.5, 0.8)}, runs)
-
-
-def fewer_votes(votes: scoring.Votes, runs: int, random: np.random.Generator) -> Iterator[str]:
-    def sample(share: float) -> Alteration:
-        return lambda: votes.select(random.permutation(len(votes)) < max(share * len(votes), 1))
-
-    yield "RMSE (and Pearson's r) of the scores from a share of the votes against those from all"
-    yield from _errors(votes, "votes", {f"{p:.0%}": sample(p) for p in (0.5, 0.25, 0.1)}, runs, pearson=True)
+def split_halves(
+    votes: Any, size: int, runs: int, random: np.random.Generator, methods: Sequence[str], kept: float = 1
+) -> dict[str, Agreement]:
+    """With `size` subjects a half, and a random share `kept` of their votes."""
+    middle = np.zeros(len(votes.stimuli), dtype=bool)
+    if isinstance(votes, scoring.Votes):
+        low, high = votes.scale
+        middle = np.abs(_scores(votes, "mos", votes)[0] - (low + high) / 2) <= (high - low) / 4
+    found: dict[str, list[np.ndarray]] = {method: [] for method in methods}
+    for _ in range(runs):
+        half = random.permutation(len(votes.subjects))[votes.subject_index] // size
+        half[random.random(len(votes)) >= kept] = -1
+        halves = [votes.select(half == side) for side in (0, 1)]
+        for method in methods:
+            (a, length_a), (b, length_b) = (_scores(part, method, votes) for part in halves)
+            found[method].append(np.c_[a - b, np.hypot(length_a, length_b) / 2, length_a, middle])
+    agreements = {}
+    for method, parts in found.items():
+        difference, limit, length, is_middle = pd.DataFrame(np.concatenate(parts)).dropna().to_numpy().T
+        covered = pd.Series(np.abs(difference) <= limit + 1e-9)
+        error = np.sqrt(np.mean(difference**2) / 2)
+        agreements[method] = Agreement(covered.mean(), covered[is_middle > 0].mean(), error, length.mean())
+    return agreements
 
 
-def interval_length(votes: scoring.Votes, runs: int, random: np.random.Generator) -> Iterator[str]:
-    everyone, rows = len(votes.subjects), []
-    for count in [*(n for n in (4, 8, 15, 24) if n < everyone), everyone]:
-        panels = [
-            random.choice(everyone, count, replace=False) for _ in range(runs if count < everyone else 1)
-        ]
-        parts = [votes.select(np.isin(votes.subject_index, panel)) for panel in panels]
-        lengths = [
-            pd.Series([scoring.recover(part, method, ci=ci).fit["mean_ci_length"] for part in parts]).mean()
-            for method, ci in VARIANTS.values()
-        ]
-        rows.append([count, *lengths])
-    yield "Mean length of the intervals, by number of subjects"
-    yield from table(["subjects", *VARIANTS], rows)
+def _scores(votes: Any, method: str, whole: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The scores and the lengths of their intervals, in the order of `whole`."""
+    found = scoring.recover(votes, method).stimuli
+    at = pd.Index(whole.stimuli).get_indexer(votes.stimuli)
+    score, length = np.full((2, len(whole.stimuli)), np.nan)
+    score[at], length[at] = found["score"], found["ci_high"] - found["ci_low"]
+    return score, length
 
 
-def _scrambled(
-    votes: scoring.Votes, subjects: np.ndarray, chance: float, random: np.random.Generator
-) -> scoring.Votes:
-    """Shuffle, within each of `subjects`, the votes that chance picks."""
-    values = votes.values.copy()
-    for subject in subjects:
-        picked = np.flatnonzero((votes.subject_index == subject) & (random.random(len(values)) < chance))
-        values[picked] = random.permutation(values[picked])
-    return replace(votes, values=values)
-
-
-def _errors(
-    votes: scoring.Votes, heading: str, alterations: dict[str, Alteration], runs: int, pearson: bool = False
-) -> list[str]:
-    def scores(votes: scoring.Votes, method: str) -> pd.Series:
-        return scoring.recover(votes, method).stimuli.set_index("stimulus")["score"]
-
-    whole = {method: scores(votes, method) for method in METHODS}
-    rows = []
-    for label, alter in alterations.items():
-        altered = [alter() for _ in range(runs)]
-        row = [label]
-        for method in METHODS:
-            found = [scores(part, method) for part in altered]
-            rmse = np.sqrt(np.mean([((part - whole[method]) ** 2).mean() for part in found]))
-            r = f" ({np.mean([part.corr(whole[method]) for part in found]):.3f})" if pearson else ""
-            row.append(f"{rmse:.3f}{r}")
-        rows.append(row)
-    return table([heading, *METHODS], rows)
-
-
-PARTS = {
-    "coverage": coverage,
-    "subjects": scrambled_subjects,
-    "chance": scrambling_chance,
-    "fewer": fewer_votes,
-    "length": interval_length,
-}
+def careless_subjects(
+    votes: scoring.Votes, runs: int, random: np.random.Generator, methods: Sequence[str]
+) -> Iterator[list[object]]:
+    """How far each method's scores move (RMSE) when some subjects' votes are shuffled."""
+    before = [_scores(votes, method, votes)[0] for method in methods]
+    for count, share in SPOILT:
+        squares = np.zeros(len(methods))
+        for _ in range(runs):
+            values = votes.values.copy()
+            for subject in random.permutation(len(votes.subjects))[:count]:
+                picked = np.flatnonzero(
+                    (votes.subject_index == subject) & (random.random(len(values)) < share)
+                )
+                values[picked] = random.permutation(values[picked])
+            after = [_scores(replace(votes, values=values), method, votes)[0] for method in methods]
+            squares += np.nanmean(np.subtract(after, before) ** 2, axis=1)
+        yield [f"{share:.0%} of {count} subjects' votes", *np.sqrt(squares / runs)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("votes")
+    parser.add_argument("votes", nargs="+", type=Path)
     parser.add_argument("--sheet")
+    parser.add_argument("--methods", nargs="+", default=["mos", "p910", "calibrated"])
+    parser.add_argument("--sizes", nargs="+", type=int, default=[5, 9, 12], help="subjects a half")
+    parser.add_argument("--kept", type=float, default=1, help="the share of the votes that is kept")
+    parser.add_argument("--careless", action="store_true", help="shuffle some subjects' votes instead")
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
-    try:
-        votes = scoring.read_votes(arguments.votes, sheet=arguments.sheet)
-    except scoring.Error as error:
-        parser.exit(1, f"error: {error}\n")
-    print(votes.description)
-    for name in arguments.only:
-        print("", *PARTS[name](votes, arguments.runs, np.random.default_rng(arguments.seed)), sep="\n")
+    rows = []
+    for path in arguments.votes:
+        votes, random = scoring.read_votes(path, sheet=arguments.sheet), np.random.default_rng(0)
+        if arguments.careless and isinstance(votes, scoring.Votes):
+            moves = careless_subjects(votes, arguments.runs, random, arguments.methods)
+            print(*table([f"shuffled in {path.stem}", *arguments.methods], moves), sep="\n")
+            continue
+        for size in (size for size in arguments.sizes if 2 * size <= len(votes.subjects)):
+            found = split_halves(votes, size, arguments.runs, random, arguments.methods, arguments.kept)
+            rows += [[path.stem, method, size, *figures] for method, figures in found.items()]
+    if rows:
+        header = ["test", "method", "subjects", *Agreement._fields]
+        means = pd.DataFrame(rows, columns=header).groupby(header[1:3]).mean(numeric_only=True).reset_index()
+        print(*table(header, [*rows, *(["mean", *row] for row in means.to_numpy())]), sep="\n")
 
 
 if __name__ == "__main__":

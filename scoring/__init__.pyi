@@ -8,11 +8,11 @@ from ._analysis.correlate import Correlation as Correlation
 from ._analysis.correlate import correlate as correlate
 from ._base.errors import Error as Error
 from ._base.errors import SettingsError as SettingsError
-from ._recovery.comparisons import agreement as agreement
-from ._recovery.comparisons import compare_methods as compare_methods
-from ._recovery.comparisons import split_votes as split_votes
 from ._recovery.differential import differential as differential
+from ._recovery.recover import agreement as agreement
+from ._recovery.recover import compare_methods as compare_methods
 from ._recovery.recover import recover as recover
+from ._recovery.recover import split_votes as split_votes
 from ._recovery.scores import Scores as Scores
 from ._recovery.simulate import simulate as simulate
 from ._tables.read_table import read_table as read_table

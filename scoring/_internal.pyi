@@ -23,8 +23,17 @@ from ._base.version import __version__ as __version__
 from ._base.wording import counted as counted
 from ._base.wording import listed as listed
 from ._base.wording import scale_text as scale_text
+from ._recovery.document import COLLAPSED as COLLAPSED
+from ._recovery.document import Recovery as Recovery
+from ._recovery.document import ScoresDocument as ScoresDocument
+from ._recovery.document import check_scores as check_scores
+from ._recovery.recover import usable_scores as usable_scores
+from ._recovery.scores import scores_of_document as scores_of_document
+from ._recovery.settings import ALL_METHODS as ALL_METHODS
 from ._recovery.settings import DEFAULT_METHOD as DEFAULT_METHOD
+from ._recovery.settings import METHOD_DESCRIPTIONS as METHOD_DESCRIPTIONS
 from ._recovery.settings import METHODS as METHODS
+from ._recovery.settings import PAIR_METHODS as PAIR_METHODS
 from ._recovery.settings import Settings as Settings
 from ._tables.columns import column_for as column_for
 from ._tables.columns import find_column as find_column
@@ -44,5 +53,6 @@ from ._tables.score_table import ladder_table as ladder_table
 from ._tables.selection import NotFoundError as NotFoundError
 from ._tables.selection import clauses_of as clauses_of
 from ._tables.selection import rows_where as rows_where
+from ._tables.stimuli import sources_and_conditions as sources_and_conditions
 from ._tables.vocabulary import simple as simple
 from ._tables.workbook import Workbook as Workbook

@@ -17,33 +17,6 @@ def estimate(row: Row, key: str, width: int = 1, digits: int = 3) -> str:
     return interval(row[key], row[f"{key}_ci_low"], row[f"{key}_ci_high"], width, digits)
 
 
-def mos_warnings(document: Document) -> Iterator[str]:
-    """Each warning once, with the group or the method that it is about."""
-    parts = [("", document), *((f"{document['by']} {n}", g) for n, g in document.get("groups", {}).items())]
-    for about, part in parts:
-        methods = part.get("methods", [{"method": "", "warnings": part["warnings"]}])
-        # A remark on the whole test, such as a crowded scale, differs between methods only in its figures.
-        shared = set.intersection(*({warning["code"] for warning in m["warnings"]} for m in methods))
-        found = [("", warning) for warning in part["warnings"] if warning["code"] in shared]
-        found += [(m["method"], w) for m in methods for w in m["warnings"] if w["code"] not in shared]
-        for method, warning in found:
-            subject = ", ".join(filter(None, (about, method)))
-            yield f"{subject}: {warning['message']}" if subject else warning["message"]
-
-
-def mos_method(document: Document) -> str:
-    """The settings and the fit in one line, fit to quote."""
-    settings, fit = document["settings"], document["fit"]
-    choices = [
-        f"{settings['ci']} intervals" if settings["ci"] else "",
-        "unanimous stimuli skipped" if settings["skip_unanimous"] else "",
-        "differential votes" if settings["dmos"] else "",
-    ]
-    length, nbic = ("unknown" if fit[k] is None else f"{fit[k]:.3f}" for k in ("mean_ci_length", "nbic"))
-    method = ", ".join(filter(None, [document["method"], *choices]))
-    return f"Method {method}: mean length of the 95% intervals {length}, NBIC {nbic}."
-
-
 def reference_choice(alignment: Document) -> str:
     is_asked = alignment["settings"]["reference"]
     reason = "as asked" if is_asked else "which leaves the fewest scores out of scale"

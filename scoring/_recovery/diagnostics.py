@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from .._base.errors import Notice, notice
 from .._base.numbers import Mask
 from .._base.wording import counted, listed, scale_text
-from .._votes.grouping import Groups, by_stimulus, by_subject, connected_parts, ratio
+from .._votes.grouping import Groups, connected_parts, ratio
 from .._votes.model import Votes
-from .estimate import Estimate
+from .estimate import Estimate, Panel, correlations
 
 _CROWDED_WIDTH = 0.25  # of the scale
 _CROWDED_SHARE = 0.7  # of the stimuli
+_ONE_SIDED_SHARE = 0.8
 _ENOUGH_STIMULI = 10
-_ENOUGH_VOTES = 8  # fewer can be all equal by chance
+_ENOUGH_VOTES, _FEWEST_VOTES = 8, 4  # fewer can be all equal by chance; the second is for a short test
 _CONTRARY_SIGNIFICANCE = 2.0  # standard errors of a correlation below zero
 
 
@@ -37,7 +38,7 @@ def crowding(scores: ArrayLike, scale: tuple[float, float]) -> Crowding:
     if not len(values):
         return Crowding(0.0, *scale, False)
     span = scale[1] - scale[0]
-    if scale[0] == -scale[1] and max(np.mean(values >= 0), np.mean(values <= 0)) >= 0.8:
+    if scale[0] == -scale[1] and max(np.mean(values >= 0), np.mean(values <= 0)) >= _ONE_SIDED_SHARE:
         span /= 2  # differences from a reference are meant to fall on one side of 0
     ends = np.searchsorted(values, values + _CROWDED_WIDTH * span, side="right")
     first = int(np.argmax(ends - np.arange(len(values))))
@@ -46,18 +47,18 @@ def crowding(scores: ArrayLike, scale: tuple[float, float]) -> Crowding:
     return Crowding(share, float(values[first]), float(values[ends[first] - 1]), crowded)
 
 
-def diagnose(votes: Votes, estimate: Estimate) -> Iterator[Notice]:
-    stimuli, subjects = by_stimulus(votes), by_subject(votes)
-    yield from _unestimated(votes, estimate, subjects)
-    yield from _odd_subjects(votes, stimuli, subjects)
-    yield from _separate_groups(votes, stimuli, subjects)
-    crowd = crowding(estimate.score, votes.scale)
-    if crowd.crowded:
+def diagnose(votes: Votes, estimate: Estimate, on_the_scale: bool) -> Iterator[Notice]:
+    panel = Panel.of(votes)
+    yield from _unestimated(votes, estimate, panel.subjects)
+    if not votes.anonymous:
+        yield from _odd_subjects(votes, panel)
+        yield from _separate_groups(votes, panel.stimuli, panel.subjects)
+    if on_the_scale and (crowd := crowding(estimate.score, votes.scale)).crowded:
         yield notice(
             "crowded-scale",
             f"{crowd.share:.0%} of the stimuli score between {crowd.low:.2f} and {crowd.high:.2f} "
             f"on a scale of {scale_text(votes.scale)}: subjects tend to spread such a crowd out and push the "
-            "rest away (spacing bias), which no method mends; compare with other tests through a common set",
+            "rest away (spacing bias), which no method corrects; compare tests through a common set",
         )
     if not estimate.converged:
         yield notice(
@@ -71,58 +72,62 @@ def _unestimated(votes: Votes, estimate: Estimate, subjects: Groups) -> Iterator
     if (unscored := estimate.votes == 0).any():
         yield notice(
             "no-score",
-            f"no score for {_named(votes.stimuli, unscored, 'stimulus')}, rated only by rejected subjects",
+            f"no score for {named(votes.stimuli, unscored, 'stimulus')}, rated only by rejected subjects",
         )
     if (single := estimate.votes == 1).any():
         yield notice(
             "single-vote-stimulus",
-            f"no interval for {_named(votes.stimuli, single, 'stimulus')} with only one vote",
+            f"no interval for {named(votes.stimuli, single, 'stimulus')} with only one vote",
         )
-    if (unknown := np.isnan(estimate.half_width) & (estimate.votes > 1)).any():
+    explained = any(warning["code"] == "exact-fit" for warning in estimate.warnings)
+    if not explained and (unknown := np.isnan(estimate.half_width) & (estimate.votes > 1)).any():
         yield notice(
             "no-interval",
-            f"no interval for {_named(votes.stimuli, unknown, 'stimulus')}: the subjects gave too "
-            "few votes to tell bias from noise; --method mos needs no bias",
+            f"no interval for {named(votes.stimuli, unknown, 'stimulus')}: the subjects gave too "
+            'few votes to tell bias from noise; `method="mos"` needs no bias',
         )
     if "bias" in estimate.subjects and (once := subjects.count == 1).any():
         yield notice(
             "single-vote-subject",
             f"no inconsistency and no interval of the bias for "
-            f"{_named(votes.subjects, once, 'subject')} with only one vote",
+            f"{named(votes.subjects, once, 'subject')} with only one vote",
         )
 
 
-def _odd_subjects(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterator[Notice]:
-    constant = subjects.unanimous(votes.values)[0]
-    if (flat := constant & (subjects.count >= min(_ENOUGH_VOTES, max(stimuli.size, 4)))).any():
+def constant_subjects(panel: Panel) -> Mask:
+    """Those who gave too many equal votes, and no other, for it to be chance."""
+    u, stimuli, subjects = panel
+    return subjects.unanimous(u)[0] & (subjects.count >= min(_ENOUGH_VOTES, max(stimuli.size, _FEWEST_VOTES)))
+
+
+def _odd_subjects(votes: Votes, panel: Panel) -> Iterator[Notice]:
+    if (flat := constant_subjects(panel)).any():
         yield notice(
             "constant-subject",
-            f"{_named(votes.subjects, flat, 'subject')} always gave the same vote; "
+            f"{named(votes.subjects, flat, 'subject')} always gave the same vote; "
             "check that these are real votes",
         )
-    correlation, pairs = _correlation_with_others(votes, stimuli, subjects)
-    significant = correlation * np.sqrt(np.maximum(pairs - 1, 0)) < -_CONTRARY_SIGNIFICANCE
-    if (contrary := significant & ~constant).any():
+    correlation, pairs = _correlation_with_others(panel)
+    if (contrary := correlation * np.sqrt(np.maximum(pairs - 1, 0)) < -_CONTRARY_SIGNIFICANCE).any():
         yield notice(
             "contrary-subject",
-            f"{_named(votes.subjects, contrary, 'subject')} voted against the others (correlation "
+            f"{named(votes.subjects, contrary, 'subject')} voted against the others (correlation "
             f"down to {correlation[contrary].min():.2f}); check whether the scale was read upside down",
         )
 
 
-def _correlation_with_others(votes: Votes, stimuli: Groups, subjects: Groups) -> tuple[np.ndarray, ...]:
+def _correlation_with_others(panel: Panel) -> tuple[np.ndarray, ...]:
     """Pearson's r between a subject's votes and the mean of the other votes, and the number of pairs."""
-    u = votes.values
+    u, stimuli, subjects = panel
     others = ratio(stimuli.each(stimuli.sum(u)) - u, stimuli.each(stimuli.count - 1))
     if (stimuli.count < 2).any():
         shared = ~np.isnan(others)
         u, others, subjects = u[shared], others[shared], subjects.only(shared)
-    x, y = u - subjects.each(subjects.mean(u)), others - subjects.each(subjects.mean(others))
-    return ratio(subjects.sum(x * y), np.sqrt(subjects.sum(x * x) * subjects.sum(y * y))), subjects.count
+    return correlations(u, others, subjects), subjects.count
 
 
 def _separate_groups(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterator[Notice]:
-    if subjects.size == 1 or (stimuli.count[0] >= subjects.size and _rated_by_all(votes, 0)):
+    if subjects.sum(stimuli.index == 0).all():  # the usual case, and quick to see
         return
     firsts, sizes = np.unique(connected_parts(stimuli, subjects), return_counts=True)
     if len(firsts) > 1:
@@ -134,14 +139,7 @@ def _separate_groups(votes: Votes, stimuli: Groups, subjects: Groups) -> Iterato
         )
 
 
-def _rated_by_all(votes: Votes, stimulus: int) -> bool:
-    return bool(
-        np.bincount(
-            votes.subject_index[votes.stimulus_index == stimulus], minlength=len(votes.subjects)
-        ).all()
-    )
-
-
-def _named(names: tuple[str, ...], which: Mask, noun: str) -> str:
+def named(names: tuple[str, ...], which: Mask, noun: str) -> str:
+    """`2 subjects (s01, s07)`."""
     chosen = [names[k] for k in np.flatnonzero(which)]
     return f"{counted(len(chosen), noun)} ({listed(chosen)})"

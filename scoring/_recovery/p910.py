@@ -1,56 +1,99 @@
-"""Scores weighted by each subject's consistency: ITU-T P.910, Annex E (Li, Bampis and others, 2020).
+"""The subject models, fitted by maximum likelihood.
 
-A vote is u = ψ + Δ + v·N(0, 1): the stimulus's quality, the subject's bias and the subject's inconsistency.
+`p910` (ITU-T P.910, Annex E): a vote is u = ψ + Δ + v·N(0, 1), the stimulus's quality, the subject's bias and
+the subject's inconsistency. `ambiguity` (Li and Bampis, 2017) adds a·N(0, 1), the ambiguity of the source.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._base.errors import Notice, notice
 from .._base.numbers import Floats, Mask
-from .._base.wording import counted, listed
-from .._votes.grouping import Groups, by_stimulus, by_subject, cross_tables, ratio
+from .._base.wording import counted
+from .._votes.grouping import Groups, cross_tables, ratio
 from .._votes.model import Votes
-from .estimate import Estimate, Z, nbic
+from .diagnostics import constant_subjects, named
+from .document import COLLAPSED
+from .estimate import Estimate, Panel, Z, nbic, subject_columns
 
 MAX_ROUNDS = 1000
 _TOLERANCE = 1e-8
 _VARIANCE_FLOOR = 1e-8
-_COLLAPSED = 0.1  # of the pooled inconsistency: one such vote outweighs a hundred ordinary ones
+_COLLAPSED_SHARE = 0.1  # of the pooled inconsistency: one such vote outweighs a hundred ordinary ones
+_UNDUE_WEIGHT = 1.5  # times an equal share
+_REMEDY = 'use `method="calibrated"`'
 
 
 def p910(votes: Votes, ci: str) -> Estimate:
-    """The maximum-likelihood scores, with the interval `ap` or `ap2`."""
-    all_stimuli, all_subjects = by_stimulus(votes), by_subject(votes)
-    stimuli, subjects, u = all_stimuli, all_subjects, votes.values
-    # A bias swallows a subject's only vote, which says nothing about quality but would get endless weight.
-    several = all_subjects.count > 1
-    if not several.all():
-        keep = all_subjects.each(several)
-        stimuli, subjects, u = stimuli.only(keep), subjects.only(keep), u[keep]
-
+    """The scores, with the interval `ap` or `ap2`."""
+    whole = Panel.of(votes)
+    u, stimuli, subjects = panel = _without_lone_votes(whole)
     psi, delta, rounds, converged = alternating_projection(u, stimuli, subjects)
     residual = u - stimuli.each(psi) - subjects.each(delta)
     v = np.sqrt(subjects.mean(residual**2))
-    half_width = ap(v, stimuli, subjects) if ci == "ap" else ap2(residual, stimuli)
-    half_width[stimuli.count < 2] = np.nan
-
-    if not several.all():
-        psi = np.where(stimuli.count > 0, psi, all_stimuli.mean(votes.values))
-        delta = all_subjects.mean(votes.values - all_stimuli.each(psi))
-    collapsed = v <= _COLLAPSED * math.sqrt(residual @ residual / max(len(u), 1)) + _TOLERANCE
-    parameters = stimuli.size + 2 * int(several.sum())
-    return Estimate(
+    estimate = Estimate(
         score=psi,
-        half_width=half_width,
-        votes=all_stimuli.count,
-        nbic=math.nan if collapsed.any() else nbic(parameters, len(u), residual, subjects.each(v)),
+        half_width=ap(subjects.each(v), stimuli) if ci == "ap" else ap2(residual, stimuli),
+        votes=whole.stimuli.count,
+        nbic=nbic(stimuli.size + 2 * np.count_nonzero(subjects.count), len(u), residual, subjects.each(v)),
         subjects=subject_columns(delta, Z * ratio(v, np.sqrt(subjects.count)), v, subjects.count),
         iterations=rounds,
         converged=converged,
-        warnings=(_collapse_warning(votes, collapsed),) if collapsed.any() else (),
     )
+    return _checked(estimate, "p910", votes, whole, panel, subjects.each(v))
+
+
+def ambiguity(votes: Votes, source_names: list[str]) -> Estimate:
+    """Only the sums v² + a² can be estimated, so the least ambiguous source is given a = 0."""
+    whole = Panel.of(votes)
+    u, stimuli, subjects = panel = _without_lone_votes(whole)
+    source_index, names = pd.factorize(np.array(source_names, dtype=object))
+    sources = Groups(source_index[stimuli.index], len(names))
+    psi, delta = stimuli.mean(u), np.zeros(subjects.size)
+    start = max(np.sum((u - stimuli.each(psi)) ** 2) / max(len(u), 1), _VARIANCE_FLOOR)
+    v2, a2 = (np.where(groups.count > 0, at, np.nan) for groups, at in ((subjects, start), (sources, 0)))
+    rounds, converged = 0, not len(u)
+    while rounds < MAX_ROUNDS and not converged:
+        weight = 1 / (subjects.each(v2) + sources.each(a2))
+        delta = ratio(subjects.sum(weight * (u - stimuli.each(psi))), subjects.sum(weight))
+        delta -= np.nanmean(delta)
+        corrected = u - subjects.each(delta)
+        before, psi = psi, ratio(stimuli.sum(weight * corrected), stimuli.sum(weight))
+        squares = (corrected - stimuli.each(psi)) ** 2
+        step = _scoring_step(squares, weight, subjects, v2)
+        v2 += step
+        a2 += _scoring_step(squares, 1 / (subjects.each(v2) + sources.each(a2)), sources, a2 + np.nanmin(v2))
+        v2, a2 = v2 + np.nanmin(a2), a2 - np.nanmin(a2)
+        change = max(np.nanmax(np.abs(psi - before)) / math.sqrt(start), np.nanmax(np.abs(step)) / start)
+        rounds, converged = rounds + 1, change < math.sqrt(_TOLERANCE) / 100
+    deviation = np.sqrt(subjects.each(v2) + sources.each(a2))
+    residual, bias_half_width = u - stimuli.each(psi) - subjects.each(delta), ap(deviation, subjects)
+    parameters = stimuli.size + 2 * np.count_nonzero(subjects.count) + sources.size
+    estimate = Estimate(
+        score=psi,
+        half_width=ap(deviation, stimuli),
+        votes=whole.stimuli.count,
+        nbic=nbic(parameters, len(u), residual, deviation),
+        subjects={
+            "bias": delta,
+            "bias_ci_low": delta - bias_half_width,
+            "bias_ci_high": delta + bias_half_width,
+            "inconsistency": np.sqrt(v2),
+        },
+        tables={"sources": {"source": names, "ambiguity": np.sqrt(a2), "votes": sources.count}},
+        iterations=rounds,
+        converged=converged,
+    )
+    return _checked(estimate, "ambiguity", votes, whole, panel, deviation)
+
+
+def _scoring_step(squares: Floats, weight: Floats, groups: Groups, least: Floats) -> Floats:
+    """Fisher's scoring for each group's part of the variance. `least` falls by half at most."""
+    step = ratio(groups.sum(weight * (weight * squares - 1)), groups.sum(weight * weight))
+    return np.maximum(step, (_VARIANCE_FLOOR - least) / 2)
 
 
 def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tuple[Floats, Floats, int, bool]:
@@ -77,9 +120,9 @@ def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tupl
     return mos + psi + shift, np.where(subjects.count > 0, delta - shift, np.nan), rounds, converged
 
 
-def ap(v: Floats, stimuli: Groups, subjects: Groups) -> Floats:
-    """The half-width from the inconsistency of the subjects who rated the stimulus."""
-    return ratio(Z, np.sqrt(stimuli.sum(subjects.each(1 / np.maximum(v**2, _VARIANCE_FLOOR)))))
+def ap(deviation: Floats, groups: Groups) -> Floats:
+    """The half-width from the deviation that the model gives each vote."""
+    return ratio(Z, np.sqrt(groups.sum(1 / np.maximum(deviation**2, _VARIANCE_FLOOR))))
 
 
 def ap2(residual: Floats, stimuli: Groups) -> Floats:
@@ -88,28 +131,50 @@ def ap2(residual: Floats, stimuli: Groups) -> Floats:
     return Z * ratio(deviation, np.sqrt(stimuli.count))
 
 
-def subject_columns(delta: Floats, half_width: Floats, v: Floats, freedom: np.ndarray) -> dict[str, Floats]:
-    """Bias and inconsistency with their 95% intervals; v² is χ² with `freedom` degrees."""
-    from scipy.special import chdtri
-
-    distinct = np.unique(freedom)
-    which = distinct.searchsorted(freedom)
-    low, high = (np.sqrt(ratio(distinct, chdtri(distinct, tail)))[which] for tail in (0.025, 0.975))
-    return {
-        "bias": delta,
-        "bias_ci_low": delta - half_width,
-        "bias_ci_high": delta + half_width,
-        "inconsistency": v,
-        "inconsistency_ci_low": v * low,
-        "inconsistency_ci_high": v * high,
-    }
+def _without_lone_votes(panel: Panel) -> Panel:
+    """A bias swallows a subject's only vote, which then tells nothing but would get endless weight."""
+    u, stimuli, subjects = panel
+    if (several := subjects.count > 1).all():
+        return panel
+    keep = subjects.each(several)
+    return Panel(u[keep], stimuli.only(keep), subjects.only(keep))
 
 
-def _collapse_warning(votes: Votes, collapsed: Mask) -> Notice:
-    names = [votes.subjects[i] for i in np.flatnonzero(collapsed)]
+def _checked(
+    estimate: Estimate, method: str, votes: Votes, whole: Panel, fitted: Panel, deviation: Floats
+) -> Estimate:
+    """Fill in what lone votes can tell, and say where the likelihood has led the fit astray."""
+    estimate.half_width[fitted.stimuli.count < 2] = np.nan
+    if fitted is not whole:
+        np.copyto(estimate.score, whole.stimuli.mean(whole.values), where=fitted.stimuli.count == 0)
+        offset = whole.subjects.mean(whole.values - whole.stimuli.each(estimate.score))
+        np.copyto(estimate.subjects["bias"], offset, where=fitted.subjects.count == 0)
+    if not len(deviation):
+        return estimate
+    variance = deviation**2
+    if variance.max() <= 2 * _VARIANCE_FLOOR:
+        message = f"{method} fits every vote exactly, so it cannot measure their noise; {_REMEDY}"
+        unknown = np.full(whole.stimuli.size, np.nan)
+        return replace(estimate, half_width=unknown, nbic=math.nan, warnings=(notice("exact-fit", message),))
+    if (collapsed := variance <= _COLLAPSED_SHARE**2 * variance.mean()).any():
+        return replace(estimate, nbic=math.nan, warnings=(_collapse(method, votes, fitted, collapsed),))
+    if (constant := constant_subjects(whole)).any():
+        theirs, weight = fitted.subjects.each(constant), 1 / variance
+        if (share := weight[theirs].sum() / weight.sum()) > _UNDUE_WEIGHT * theirs.mean():
+            message = (
+                f"{method} takes votes that never vary for consistent ones: they are {theirs.mean():.0%} of "
+                f"the votes and get {share:.0%} of the weight, which pulls the scores together; {_REMEDY}"
+            )
+            return replace(estimate, warnings=(notice("constant-subject-weight", message),))
+    return estimate
+
+
+def _collapse(method: str, votes: Votes, panel: Panel, collapsed: Mask) -> Notice:
+    who = named(votes.subjects, panel.subjects.sum(collapsed) > 0, "subject")
+    decided, size = np.count_nonzero(panel.stimuli.sum(collapsed)), panel.stimuli.size
+    which = "every score" if decided == size else f"{decided:,} of the {counted(size, 'score')}"
     return notice(
-        "collapsed-inconsistency",
-        f"the inconsistency of {counted(len(names), 'subject')} ({listed(names)}) collapsed "
-        "towards 0, as happens with few votes per stimulus or subject: their votes alone decide the scores, "
-        "the intervals are too short and NBIC is undefined; use --method calibrated",
+        COLLAPSED,
+        f"{method} collapsed, so do not use these scores: it gave nearly all the weight in {which} to {who}, "
+        f"as it can with few votes or with a subject who always votes the same; {_REMEDY}",
     )

@@ -32,11 +32,19 @@ def simulate(
 ) -> Votes:
     """Simulated votes: quality + bias + inconsistency × standard normal noise.
 
-    `stimuli` and `subjects` are counts or names; by default as many as there are values, else 60 and 24.
-    `quality` (per stimulus), `bias` and `inconsistency` (per subject) are drawn unless given. Each stimulus
-    is rated by everyone, or by `votes_per_stimulus` random subjects. `rounded` makes the votes whole numbers
-    within the scale; without it they follow the model exactly and may leave the scale.
-    The true qualities are in `attributes["true_quality"]`.
+    stimuli, subjects: counts or names. Default: as many as there are values, else 60 and 24.
+    quality (per stimulus), bias, inconsistency (per subject): in points of the scale. Drawn unless given.
+    votes_per_stimulus: how many random subjects rate each stimulus. Default: all.
+    repeats: how often each of them does.
+    scale: (lowest, highest).
+    rounded: votes are whole numbers within the scale. If false they follow the model, and may leave it.
+    seed: makes the draw repeatable.
+
+    Returns `Votes` marked as simulated, with the qualities in `attributes["true_quality"]`. The model is
+    that of ITU-T Rec. P.910 (2023), Annex E.
+
+    >>> len(scoring.simulate(stimuli=10, subjects=20, votes_per_stimulus=5, seed=1))
+    50
     """
     low, high = map(float, scale)
     if not low < high:

@@ -3,10 +3,16 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+import clipgauge
+import scoring
+from clipgauge._present.kinds.mos import PRESENTER
+from clipgauge._present.presenter import Gravity
 from scoring._recovery.settings import METHODS
 from tests.scoring.reading.samples import MATRIX, STIMULI, long, save, text, wide, with_cell, with_column
 
@@ -47,7 +53,9 @@ def test_groups(cli, votes):
 
 def test_all_methods(cli, votes):
     document = json.loads(cli("mos", votes, "--method", "all", "--format", "json").stdout)
-    assert tuple(row["method"] for row in document["methods"]) == METHODS
+    assert tuple(row["method"] for row in document["methods"]) == tuple(
+        m for m in METHODS if "zscore" not in m
+    )
     changes = [row["score"] for row in document["stimuli"]] - MATRIX.mean(axis=1)
     assert abs(document["methods"][4]["largest_change"]) == pytest.approx(np.abs(changes).max())
 
@@ -56,10 +64,10 @@ def test_all_methods(cli, votes):
 @pytest.mark.parametrize(
     ("flags", "word"),
     [
-        ("", "ci_low"),
-        ("--subjects", "inconsistency_ci_high"),
+        ("", "score"),
+        ("--subjects", "inconsistency"),
         ("--subjects --method p913", "rejected"),
-        ("--method all", "largest_change"),
+        ("--method all", "largest"),
         ("--by lab", "sea_lo"),
         ("--by source --subjects", "user8"),
         ("--by lab --method all", "calibrated"),
@@ -70,7 +78,7 @@ def test_views_keep_the_simulated_label(cli, votes, format, flags, word):
     votes.write_text("Simulated votes\n" + votes.read_text())
     run = cli("mos", votes, "--format", format, *flags.split())
     assert run.returncode == 0
-    assert word in run.stdout
+    assert word in run.stdout.lower()
     assert "simulated" in run.stdout
 
 
@@ -112,3 +120,89 @@ def test_negative_values_of_flags(cli, tmp_path):
 def test_one_line_of_error(cli, votes, flags, status):
     run = cli("mos", votes, *flags.split())
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (status, "", 1)
+
+
+@pytest.fixture
+def pairs(tmp_path):
+    rows = [
+        [f"s{subject}", scene, a, b, int(subject >= losses)]
+        for scene in ("park", "sea")
+        for a, b, losses in [("10bit", "8bit", 2), ("8bit", "6bit", 3), ("10bit", "6bit", 1)]
+        for subject in range(12)
+    ]
+    path = tmp_path / "pairs.csv"
+    path.write_text(
+        "\n".join(
+            [
+                "observer,scene,condition_A,condition_B,is_A_selected",
+                *(",".join(map(str, row)) for row in rows),
+            ]
+        )
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("votes", {}),
+        ("votes", {"method": "all", "by": "lab"}),
+        ("votes", {"method": "ambiguity"}),
+        ("votes", {"method": "zscore-bt500"}),
+        ("pairs", {}),
+        ("pairs", {"method": "bt", "by": "scene"}),
+    ],
+)
+def test_the_library_saves_and_loads_what_the_command_writes(cli, request, tmp_path, kind, settings):
+    path, output = request.getfixturevalue(kind), tmp_path / "out.json"
+    assert cli("mos", path, "-o", output, *(f"--{k}={v}" for k, v in settings.items())).returncode == 0
+    scores, [loaded] = scoring.recover(scoring.read_votes(path), **settings), clipgauge.load(output)
+    assert scores.to_dict() == json.loads(output.read_text()) == loaded.to_dict()
+    assert replace(loaded).to_dict() == scores.to_dict()  # made anew from its tables
+    assert scoring.recover(loaded.votes, loaded.method).stimuli.equals(scores.stimuli)
+
+
+def test_a_damaged_result_is_refused(votes, tmp_path):
+    document = scoring.recover(scoring.read_votes(votes)).to_dict()
+    document["votes"]["subject"][0] = 99
+    (tmp_path / "out.json").write_text(json.dumps(document))
+    with pytest.raises(clipgauge.InputError, match="damaged"):
+        clipgauge.load(tmp_path / "out.json")
+
+
+def test_a_collapse_is_said_first_and_nothing_is_concluded(cli, tmp_path):
+    path = save(tmp_path, with_column(wide(np.clip(MATRIX, 2, 3)), "user9", [3] * 12))
+    run = cli("mos", path)
+    assert run.stderr.startswith("warning: p910 collapsed")
+    assert run.stdout.startswith("Do not use")
+    assert "--method calibrated" in run.stderr.splitlines()[0]
+    assert cli("mos", path, "--format", "csv").stdout.splitlines()[0].endswith(",collapsed")
+    [finding] = PRESENTER.section(json.loads(cli("mos", path, "--format", "json").stdout)).findings
+    assert finding.gravity is Gravity.PROBLEM
+    assert "collapsed" not in cli("mos", path, "--method", "calibrated").stderr
+
+
+@pytest.mark.parametrize(("wins", "is_chance"), [(7, True), (11, False)])
+def test_a_lead_is_called_chance_where_it_may_be(wins, is_chance):
+    rows = [["winner", "loser"], *[["10bit", "8bit"]] * wins, *[["8bit", "10bit"]] * (12 - wins)]
+    answer = PRESENTER.section(scoring.recover(scoring.read_votes(rows)).to_dict()).findings[0].text
+    assert "10bit scores highest" in answer
+    assert ("may be chance" in answer) == is_chance
+
+
+def test_the_csv_of_pairs_says_which_scores_share_a_scale(cli, pairs):
+    first = next(csv.DictReader(cli("mos", pairs, "--format", "csv").stdout.splitlines()))
+    assert first.items() >= {"source": "park", "condition": "10bit", "part": "park", "unit": "JOD"}.items()
+    assert cli("mos", pairs, "--method", "p910").returncode == 2
+
+
+def test_the_plot_has_a_panel_per_source_and_a_row_per_condition():
+    names = [f"{source}_{rate}kbps" for source in ("park", "sea") for rate in (100, 900, 300)]
+    scores = scoring.recover(scoring.simulate(names, quality=[1.5, 4.5, 3, 2, 4, 3], seed=1), "mos")
+    axes = Figure().subplots()
+    clipgauge.plot(scores, "scores:sea", ax=axes)
+    assert [text.get_text() for text in axes.get_yticklabels()] == ["900kbps", "300kbps", "100kbps"]
+    assert [list(side) for side in axes.lines[-1].get_data()] == [
+        scores.stimuli["score"][3:].tolist(),
+        [2, 0, 1],
+    ]

@@ -72,7 +72,7 @@ def test_200_stimuli_have_labels_that_do_not_touch():
 
 def test_rejected_subjects_are_marked():
     votes = scoring.simulate(80, 20, inconsistency=[0.5] * 19 + [3], bias=0, seed=1)
-    assert "× subject_20" in texts(clipgauge.plot(scoring.recover(votes, "bt500")))
+    assert {"subject_20", "rejected"} <= set(texts(clipgauge.plot(scoring.recover(votes, "bt500"))))
 
 
 def test_a_number_is_never_cut_in_two():
@@ -95,7 +95,7 @@ def test_a_number_is_never_cut_in_two():
 )
 def test_extreme_tests_are_drawn_and_reported(votes, tmp_path):
     scores = scoring.recover(scoring.read_votes(votes))
-    assert any("The votes" in text for text in texts(clipgauge.plot(scores)))
+    assert any("Scores by" in text for text in texts(clipgauge.plot(scores)))
     clipgauge.report(scores, tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 2e6
 

@@ -60,7 +60,7 @@ def test_nothing_overflows_and_every_picture_shows(page, width):
     sticking_out = """[...document.querySelectorAll('body *')].filter(
         e => !e.closest('table') && e.getBoundingClientRect().right > innerWidth).map(e => e.tagName)"""
     assert page.evaluate(sticking_out) == []
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)").count(True) == 22
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)").count(True) == 23
     picture = page.locator("img").first
     before = picture.bounding_box()["width"]
     picture.click()
@@ -99,8 +99,8 @@ def test_findings_come_first_and_give_the_results(report, study):
     pair = saved["bitdepth"]["pairs"][0]
     for expected in (
         f"(CAMBI {saved['features']['summary']['cambi_mean']:.1f})",
-        "10 subjects gave 160 simulated votes on 16 stimuli",
-        f"to {best['score']:.2f} for {best['stimulus']}",
+        "160 simulated votes by 10 subjects",
+        f"to {best['score']:.2f} on a scale",
         f"The reference is {saved['align']['reference']}",
         "$good$ predicts the scores best",
         "significantly better than every other",

@@ -6,104 +6,104 @@ from typing import Annotated
 import typer
 
 import scoring
-from scoring._internal import DEFAULT_METHOD, Settings, new_document
+from scoring._internal import ALL_METHODS, DEFAULT_METHOD, METHODS, PAIR_METHODS, Settings
 
 from ..._base.errors import SettingsError
-from ..._present.kinds import mos_view
-from ..._present.sentences import mos_warnings
-from .. import terminal
-from .. import vote_options as options
+from ..._present.kinds.mos import warnings_of
+from .. import terminal, vote_options
 from ..option_groups import with_options
-from ..output import FormatOption, Output, OutputOption, PlotOption
+from ..output import OUTPUT, Destination
 
 EXAMPLE = "clipgauge mos votes.xlsx --sheet raw -o scores.csv"
 
-_ALL = "all"
+_METHOD_HELP = (
+    f"For ratings: {', '.join(METHODS)}. For paired comparisons: {', '.join(PAIR_METHODS)}. "
+    f"{ALL_METHODS} compares the methods. Default: {DEFAULT_METHOD}, or thurstone for pairs."
+)
+_FINE, _REFERENCES = "Details of the method", "Sources and hidden references"
 
 
-@with_options(options.VOTES)
+@with_options(OUTPUT, vote_options.VOTES)
 def mos(
     context: typer.Context,
     ratings: Annotated[
-        Path, typer.Argument(metavar="RATINGS", help="CSV, TSV, xls, xlsx, ods, or a data set of sureal.")
+        Path,
+        typer.Argument(metavar="RATINGS", help="Ratings or paired comparisons: CSV, a workbook or JSON."),
     ],
-    method: Annotated[
-        str,
-        typer.Option(
-            "--method",
-            metavar="METHOD",
-            help=f"{options.METHOD_NAMES}, or {_ALL} to compare them.",
-        ),
-    ] = DEFAULT_METHOD,
-    ci: Annotated[
-        str | None, typer.Option("--ci", metavar="ap2|ap", help="The interval of p910. Default: ap2.")
-    ] = None,
-    skip_unanimous: Annotated[
-        bool, typer.Option("--skip-unanimous", help="Screen without the stimuli on which all agree.")
+    method: Annotated[str | None, typer.Option("--method", metavar="METHOD", help=_METHOD_HELP)] = None,
+    subjects: Annotated[
+        bool, typer.Option("--subjects", help="A row per subject, not per stimulus (table and CSV).")
     ] = False,
     by: Annotated[
         str | None, typer.Option("--by", metavar="COLUMN", help="Also score each group alone, and compare.")
     ] = None,
-    dmos: Annotated[bool, typer.Option("--dmos", help="Score differences from hidden references.")] = False,
+    sheet: vote_options.SheetOption = None,
+    dmos: Annotated[
+        bool,
+        typer.Option("--dmos", help="Score differences from hidden references.", rich_help_panel=_REFERENCES),
+    ] = False,
     reference: Annotated[
         str | None,
         typer.Option(
-            "--reference", metavar="TEXT", help="The references' condition, or part of their names."
+            metavar="TEXT",
+            help="The references' condition, or part of their names.",
+            rich_help_panel=_REFERENCES,
         ),
     ] = None,
     source_column: Annotated[
         str | None,
-        typer.Option("--source-column", metavar="COLUMN", help="The column of sources, for --dmos."),
+        typer.Option(
+            metavar="COLUMN",
+            help="The column of sources, for --dmos and ambiguity.",
+            rich_help_panel=_REFERENCES,
+        ),
     ] = None,
-    subjects: Annotated[
-        bool, typer.Option("--subjects", help="A row per subject, not per stimulus (table and CSV).")
+    ci: Annotated[
+        str | None,
+        typer.Option(
+            "--ci", metavar="ap2|ap", help="The interval of p910. Default: ap2.", rich_help_panel=_FINE
+        ),
+    ] = None,
+    skip_unanimous: Annotated[
+        bool,
+        typer.Option(
+            "--skip-unanimous", help="Screen without the stimuli on which all agree.", rich_help_panel=_FINE
+        ),
     ] = False,
-    sheet: options.SheetOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    plot: PlotOption = None,
 ) -> None:
     """Recover quality scores, with 95% intervals, from the votes of a viewing test."""
-    from scoring._internal import records
-
-    destination = Output(output, format, plot, [ratings])
-    chosen = DEFAULT_METHOD if method == _ALL else method
-    settings = Settings(chosen, ci, skip_unanimous)
-    if ci and not settings.ci:
-        raise SettingsError(f"--ci chooses the interval of p910, and {method} has only one; leave it out")
-    if skip_unanimous and not settings.skip_unanimous and method != _ALL:
-        raise SettingsError(f"{method} does not screen; use --skip-unanimous with --method bt500 or p913")
-    if (reference or source_column) and not dmos:
+    destination = Destination("mos", context.params, [ratings])
+    if method != ALL_METHODS:
+        settings = Settings(method or DEFAULT_METHOD, ci, skip_unanimous)
+        if ci and not settings.ci:
+            raise SettingsError(f"--ci chooses the interval of p910, and {method} has only one; leave it out")
+        if skip_unanimous and not settings.skip_unanimous:
+            raise SettingsError(
+                "--skip-unanimous changes the screening of BT.500; add --method bt500 or p913"
+            )
+    if not dmos and (reference or (source_column and method != "ambiguity")):
         raise SettingsError("--reference and --source-column serve differential scores; add --dmos")
 
-    votes = scoring.read_votes(ratings, sheet=sheet, **options.reading_arguments(context.params))
+    votes = scoring.read_votes(ratings, sheet=sheet, **vote_options.reading_arguments(context.params))
+    if isinstance(votes, scoring.PairedVotes) and (method == DEFAULT_METHOD or ci):
+        raise SettingsError(
+            f"{ratings}: holds paired comparisons; leave out {'--ci' if ci else '--method p910'}"
+        )
     if dmos:
         votes = scoring.differential(votes, source_column=source_column, reference=reference)
-    parts = scoring.split_votes(votes, by) if by else {}
-    terminal.note(votes.description)
-
-    def recover(votes: scoring.Votes) -> scoring.Scores:
-        return scoring.recover(votes, chosen, ci=ci, skip_unanimous=skip_unanimous)
-
-    def content(scores: scoring.Scores) -> dict[str, object]:
-        if method != _ALL:
-            return scores.to_dict()
-        methods = scoring.compare_methods(scores.votes, ci=ci, skip_unanimous=skip_unanimous)
-        return scores.to_dict() | {"methods": records(methods)}
-
-    result = content(recover(votes))
-    if by:
-        groups = {name: recover(part) for name, part in parts.items()}
-        result |= {
-            "by": by,
-            "groups": {name: content(scores) for name, scores in groups.items()},
-            "agreement": records(scoring.agreement(groups)),
-        }
-    document = new_document("mos", result)
-    for message in mos_warnings(document):
-        terminal.warning(message)
-    destination.write(
-        [document],
-        rows=lambda: mos_view.rows(document, subjects),
-        lines=lambda: mos_view.lines(document, subjects),
+    scores = scoring.recover(
+        votes,
+        method or DEFAULT_METHOD,
+        ci=ci,
+        skip_unanimous=skip_unanimous,
+        source_column=source_column,
+        by=by,
     )
+    document = scores.to_dict()
+    warnings = warnings_of(document)
+    if scores.collapsed:
+        terminal.warning(warnings.pop(0))
+    terminal.note(votes.description)
+    for message in warnings:
+        terminal.warning(message)
+    destination.write([document], subjects=subjects)

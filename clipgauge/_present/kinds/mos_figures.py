@@ -1,116 +1,301 @@
-"""Charts of `mos`: the scores, and how methods and groups compare."""
+"""Charts of `mos`: the scores by source and condition, the subjects, the votes, methods and groups."""
 
 import math
+import re
 from functools import partial
 
+import matplotlib
 import numpy as np
-from matplotlib.figure import SubFigure
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from ..._results.documents import Document
+from scoring._internal import Recovery, ScoresDocument, sources_and_conditions
+
 from ..figures import parts
-from ..figures.names import label, labels, width
-from ..figures.parts import GUIDE_LINE, MOST_VECTORS, Chart, Row, column
-from ..figures.style import BLUE, MUTED, SKY, SMALL
-from ..figures.subjects import subject_chart
-from ..figures.vote_matrix import matrix_chart
+from ..figures.annotation import label_points
+from ..figures.chart import Chart, Key, Panel
+from ..figures.names import label, labels
+from ..figures.parts import GUIDE_LINE, MOST_VECTORS, column
+from ..figures.style import BLUE, INK, RED, SKY, SMALL
+from .mos import is_collapsed, is_paired
 
-_MOST_NAMED, _MOST_IN_ONE_COLUMN, _MOST_GROUPS = 260, 40, 12
-_PITCH = 0.108  # inches: a line of small type
+_MOST_ROWS, _MOST_SOURCES, _MOST_GROUPS, _MOST_NAMED_SUBJECTS = 40, 16, 12, 50
+_CROSSED = 0.45  # of the conditions: what a source has on average, if all panels are to list them all
+_TALLEST = 6.0  # inches, for the chart of scores
+_ROW_HEIGHT = 0.115  # inches: a line of small type
+_MOST_CELLS = (200, 600)  # beyond these, a cell of the votes would be smaller than a printer's dot
+_MOST_LEVELS = 11
+_ENDS = ["score", "ci_low", "ci_high"]
+_DOT = {"color": BLUE, "marker": "o", "linestyle": "none", "markersize": 3}
+_KEPT: Key = ("kept", _DOT)
+_REJECTED: Key = ("rejected", _DOT | {"color": RED, "marker": "X", "markersize": 5, "mew": 0})
 
 
-def charts(document: Document) -> list[Chart]:
-    found = [matrix_chart(document), _score_chart(document), subject_chart(document)]
-    if document.get("methods"):
-        caption = "A lower NBIC means that the method's model fits the votes better for its size."
-        height = parts.rows_height(len(document["methods"]))
-        found.append(Chart("Methods compared", caption, height, partial(_methods, document["methods"])))
-    if groups := document.get("groups"):
-        shown = dict(list(groups.items())[:_MOST_GROUPS])
-        title = f"Each {label(document['by'], 24)} against all votes"
-        title += f": the first {len(shown)} of {len(groups)}" if len(shown) < len(groups) else ""
+def charts(document: ScoresDocument) -> list[Chart]:
+    table = _scores(document)
+    found = [_score_chart(document, table)]
+    if 1 < table["condition"].nunique() <= min(_MOST_ROWS, len(table) / 2):
+        found.append(_spread_chart(document, table, "condition", "conditions"))
+    if not is_paired(document):
+        found += [] if document.get("anonymous") else [_subject_chart(document)]
         caption = (
-            "Scores from one group's votes alone. A group that agrees with the whole lies on the diagonal."
+            "A row for each subject and a column for each stimulus. A careful subject's row runs smoothly "
+            "from dark to light. Several votes in a cell show as their mean, and none as white."
         )
-        height = 0.3 + 1.9 * parts.grid_shape(len(shown), 4)[0]
-        found.append(Chart(title, caption, height, partial(_groups, document, shown)))
+        found.append(
+            Chart("votes", "Every vote", caption, [Panel(partial(_votes, document))], 3.2, on_request=True)
+        )
+    if "methods" in document:
+        found.append(_method_chart(document))
+    if document.get("groups"):
+        found.append(_group_chart(document))
     return found
 
 
-def _score_chart(document: Document) -> Chart:
-    stimuli = document["stimuli"]
-    ranked = [stimuli[at] for at in np.argsort(-column(stimuli, "score"), kind="stable")]
-    title = f"Scores by {label(document['method'], 20)}, with 95% intervals"
-    caption = "From the highest score to the lowest. Each line is the 95% confidence interval of its score."
-    if len(ranked) > _MOST_NAMED:
-        caption = (
-            "The stimuli in the order of their scores, within the band of their 95% confidence intervals."
+def _scores(document: Recovery) -> pd.DataFrame:
+    """The stimuli, each with its source and a condition that tells it from the others of that source."""
+    table = pd.DataFrame(document["stimuli"]).astype(dict.fromkeys(_ENDS, float))
+    names, attributes = table["stimulus"].tolist(), document["attributes"]
+    if is_paired(document):
+        return table.assign(source=attributes["part"], condition=attributes["condition"])
+    sources, conditions = sources_and_conditions(names, pd.DataFrame(attributes, table.index))
+    if len(set(zip(sources, conditions, strict=True))) < len(names):
+        conditions = [
+            re.sub(rf"^{re.escape(source)}[\W_]+|\.[a-z]\w\w$", "", name, flags=re.IGNORECASE)
+            for name, source in zip(names, sources, strict=True)
+        ]
+    return table.assign(source=sources, condition=conditions)
+
+
+def _score_label(document: Recovery) -> str:
+    name = "Differential score" if document["settings"]["dmos"] else "Score"
+    low, high = document["scale"]
+    unit = (document.get("unit") or f"{low:g} to {high:g}").replace("standard deviation", "z")
+    return f"{name} ({unit})"
+
+
+def _score_axis(document: Recovery, table: pd.DataFrame, axes: Axes) -> None:
+    limits = parts.padded(None if document.get("unit") else document["scale"], table[_ENDS])
+    axes.set(xlim=limits, xlabel=_score_label(document))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def _title(document: Recovery, words: str) -> str:
+    return f"Do not use: {document['method']} collapsed. {words}" if is_collapsed(document) else words
+
+
+def _by_mean(table: pd.DataFrame, key: str) -> list[str]:
+    return table.groupby(key)["score"].mean().sort_values(ascending=False, kind="stable").index.tolist()
+
+
+def _score_chart(document: Recovery, table: pd.DataFrame) -> Chart:
+    """The fullest view that fits a page."""
+    title = _title(document, f"Scores by {label(document['method'], 20)}, with 95% intervals")
+    sources, conditions = dict(list(table.groupby("source", sort=False))), _by_mean(table, "condition")
+    if (
+        len(sources) <= min(_MOST_SOURCES, len(table) / 2)
+        and not table.duplicated(["source", "condition"]).any()
+    ):
+        crossed = len(table) >= _CROSSED * len(sources) * len(conditions)
+        rows = len(conditions) if crossed else max(map(len, sources.values()))
+        lines = math.ceil(len(sources) / (7 if crossed else 4))
+        if lines * (height := max(0.55 + _ROW_HEIGHT * rows, 1.3)) <= _TALLEST + 1:
+            heads = labels(list(sources), 90 // (columns := math.ceil(len(sources) / lines)))
+            panels = [
+                Panel(
+                    partial(
+                        _rows,
+                        document,
+                        table,
+                        own,
+                        conditions if crossed else _by_mean(own, "condition"),
+                        rows,
+                        head,
+                    ),
+                    name,
+                )
+                for (name, own), head in zip(sources.items(), heads, strict=True)
+            ]
+            caption = "A panel for each source and a row for each condition, the best on average at the top."
+            return Chart("scores", title, caption, panels, height, columns, "y" if crossed else "x")
+    if len(table) <= _MOST_ROWS and not is_paired(document):
+        named = table.assign(condition=table["stimulus"])
+        draw = partial(_rows, document, table, named, _by_mean(named, "condition"), len(table), "")
+        return Chart(
+            "scores", title, "From the highest score down.", [Panel(draw)], parts.rows_height(len(table))
         )
-        return Chart(title, caption, 2.8, partial(_score_curve, document, ranked))
-    columns = 1 if len(ranked) <= _MOST_IN_ONE_COLUMN else 2
-    names = labels([row["stimulus"] for row in ranked], 60 if columns == 1 else 42)
-    if len(ranked) > 3 * _MOST_IN_ONE_COLUMN and max(map(width, names)) <= 20:
-        columns = 3
-    rows = math.ceil(len(ranked) / columns)
-    height = parts.rows_height(rows) if columns == 1 else 0.75 + _PITCH * rows
-    return Chart(title, caption, height, partial(_score_rows, document, ranked, names, columns))
+    for key in ("condition", "source"):
+        if 1 < table[key].nunique() <= min(_MOST_ROWS, len(table) / 2):
+            return _spread_chart(document, table, key, "scores")
+    caption = "The stimuli in the order of their scores, each with its 95% interval."
+    return Chart("scores", title, caption, [Panel(partial(_curve, document, table))], 2.8)
 
 
-def _score_rows(
-    document: Document, ranked: list[Row], names: list[str], columns: int, area: SubFigure
+def _rows(
+    document: Recovery,
+    table: pd.DataFrame,
+    own: pd.DataFrame,
+    names: list[str],
+    count: int,
+    head: str,
+    axes: Axes,
 ) -> None:
-    rows = math.ceil(len(ranked) / columns)
-    values = np.array([column(ranked, key) for key in ("score", "ci_low", "ci_high")])
-    for index, axes in enumerate(area.subplots(1, columns, squeeze=False).flat):
-        part = slice(index * rows, (index + 1) * rows)
-        parts.name_rows(axes, names[part], rows)
-        parts.dots(axes, np.arange(len(names[part])), list(values[:, part]), {"markersize": 4 - (rows > 24)})
-        for row in np.flatnonzero(np.isnan(values[0, part])):
-            across = axes.get_yaxis_transform()
-            axes.text(
-                0.5, row, "no score", transform=across, ha="center", va="center", color=MUTED, size=SMALL
-            )
-        axes.set(xlim=parts.padded(document["scale"], values), xlabel=parts.score_label(document))
-        axes.locator_params(axis="x", nbins=5 if columns > 1 else 8)
-        axes.tick_params(axis="x", labeltop=rows > _MOST_IN_ONE_COLUMN)
-        if columns > 1:
-            axes.tick_params(axis="y", labelsize=SMALL)
+    parts.name_rows(axes, labels(names, 34 if count == len(names) or not head else 18), count)
+    axes.tick_params(axis="y", labelsize=SMALL)
+    parts.dots(
+        axes, pd.Index(names).get_indexer(own["condition"]), list(own[_ENDS].to_numpy().T), {"markersize": 3}
+    )
+    axes.set_ylabel("Condition" if head else "Stimulus")
+    axes.set_title("" if head == "all" else head, size=SMALL + 0.5)
+    _score_axis(document, table, axes)
 
 
-def _score_curve(document: Document, ranked: list[Row], area: SubFigure) -> None:
-    axes = area.subplots()
-    score, low, high = (column(ranked[::-1], key) for key in ("score", "ci_low", "ci_high"))
-    score, low, high = (values[np.isfinite(score)] for values in (score, low, high))
-    rank = np.arange(1, len(score) + 1)
+def _spread_chart(document: Recovery, table: pd.DataFrame, key: str, name: str) -> Chart:
+    names = _by_mean(table, key)
+
+    def draw(axes: Axes) -> list[Key]:
+        each, mean = _DOT | {"alpha": 0.45, "mew": 0}, _DOT | {"color": INK, "marker": "|", "markersize": 9}
+        parts.name_rows(axes, labels(names, 40), len(names))
+        axes.plot(
+            table["score"],
+            pd.Index(names).get_indexer(table[key]),
+            **each,
+            rasterized=len(table) > MOST_VECTORS,
+        )
+        axes.plot(table.groupby(key)["score"].mean()[names], range(len(names)), **mean)
+        axes.set_ylabel(key.capitalize())
+        _score_axis(document, table, axes)
+        return [("a stimulus", each), ("their mean", mean)]
+
+    title, caption = (
+        _title(document, f"Scores by {key}"),
+        f"A row for each {key}, and a dot for each of its stimuli.",
+    )
+    return Chart(
+        name, title, caption, [Panel(draw)], parts.rows_height(len(names)), on_request=name != "scores"
+    )
+
+
+def _curve(document: Recovery, table: pd.DataFrame, axes: Axes) -> list[Key]:
+    score, low, high = table.dropna(subset="score").sort_values("score")[_ENDS].to_numpy().T
+    rank, is_many = np.arange(1, len(score) + 1), len(score) > MOST_VECTORS
     y, x = parts.segments(low, high, rank)
-    is_many = len(rank) > MOST_VECTORS
     axes.plot(x, y, color=SKY, linewidth=0.1 if is_many else 0.6, alpha=0.7, rasterized=is_many, snap=False)
     axes.plot(rank, score, color=BLUE, linewidth=1.5)
-    axes.set(xlabel=f"{len(rank):,} stimuli, by rising score", ylabel=parts.score_label(document))
+    axes.set(xlabel=f"{len(rank):,} stimuli, by rising score", ylabel=_score_label(document))
     axes.set_ylim(parts.padded(document["scale"], low, high))
     axes.margins(x=0.005)
-    parts.legend(area, [("score", {"color": BLUE}), ("95% interval", {"color": SKY, "linewidth": 5})])
+    return [("score", {"color": BLUE}), ("95% interval", {"color": SKY, "linewidth": 5})]
 
 
-def _methods(methods: list[Row], area: SubFigure) -> None:
-    measures = {
-        "NBIC (lower fits better)": column(methods, "nbic"),
-        "Mean length of the intervals": column(methods, "mean_ci_length"),
-        "Subjects rejected": parts.floats(len(method["rejected"]) for method in methods),
-    }
-    cells = parts.named_rows(area, labels([method["method"] for method in methods], 20), list(measures))
-    for axes, values in zip(cells, measures.values(), strict=True):
-        parts.dots(axes, np.arange(len(methods)), [values])
-        axes.locator_params(axis="x", nbins=4, integer=axes is cells[-1])
-        axes.set_xlim(parts.padded(values, None if axes is cells[0] else [0, 1 if axes is cells[-1] else 0]))
+def _subject_chart(document: Recovery) -> Chart:
+    subjects, votes = (
+        document["subjects"],
+        pd.DataFrame({k: document["votes"][k] for k in ("stimulus", "subject", "value")}),
+    )  # type: ignore[literal-required]
+    offset = (votes["value"] - votes.groupby("stimulus")["value"].transform("mean")).groupby(votes["subject"])
+    caption = (
+        "Bias is how much higher than the others a subject votes. Inconsistency is how widely the votes "
+        "scatter beyond that. Lines are 95% intervals."
+    )
+    measures = []
+    for key, plain in ("bias", offset.mean()), ("inconsistency", offset.std()):
+        measures.append(parts.estimates(subjects, key))
+        if np.isnan(measures[-1][0]).all():
+            measures[-1][0] = plain.reindex(range(len(subjects))).to_numpy()
+            caption += f" The method estimates no {key}, so it is measured from the plain means."
+    rejected = np.array([row["rejected"] for row in subjects])
+
+    def draw(axes: Axes) -> list[Key]:
+        (x, *x_ends), (y, *y_ends) = measures
+        axes.axvline(0, **GUIDE_LINE)
+        if len(subjects) <= _MOST_NAMED_SUBJECTS:
+            axes.plot(*parts.segments(x_ends[0], x_ends[1], y), color=SKY, linewidth=0.6, alpha=0.6)
+            axes.plot(*parts.segments(y_ends[0], y_ends[1], x)[::-1], color=SKY, linewidth=0.6, alpha=0.6)
+        for chosen, (_, style) in (~rejected, _KEPT), (rejected, _REJECTED):
+            axes.plot(x[chosen], y[chosen], **style, rasterized=len(x) > MOST_VECTORS)
+        axes.set(xlabel="Bias (points of the scale)", ylabel="Inconsistency (points)")
+        axes.set(xlim=parts.padded(1.15 * x, 0), ylim=(0, 1.1 * parts.padded(0, y)[1]))
+        # The rejected are named, then the most and least consistent and the most biased.
+        points = pd.DataFrame({"x": x, "y": y}).dropna()
+        odd = (
+            (points - points.median()).abs().rank(ascending=False).min(axis=1).mask(rejected[points.index], 0)
+        )
+        order = odd.sort_values(kind="stable").index
+        label_points(
+            axes, points.loc[order].to_numpy(), labels([subjects[at]["subject"] for at in order[:10]], 18)
+        )
+        return [_KEPT, _REJECTED] if rejected.any() else []
+
+    return Chart("subjects", "Bias and inconsistency of the subjects", caption, [Panel(draw)], 2.2)
 
 
-def _groups(document: Document, groups: dict[str, Document], area: SubFigure) -> None:
+def _votes(document: Recovery, axes: Axes) -> None:
+    votes, subjects = document["votes"], document["subjects"]
+    place = np.argsort(np.argsort(column(document["stimuli"], "score"), kind="stable"))
+    rows, columns = min(len(subjects), _MOST_CELLS[0]), min(len(place), _MOST_CELLS[1])
+    cell = np.array(votes["subject"]) * rows // len(subjects) * columns + place[
+        votes["stimulus"]
+    ] * columns // len(place)
+    means = pd.Series(votes["value"], dtype=float).groupby(cell).mean()
+    ends = np.append(means, votes.get("scale", document["scale"]))
+    low, high, colours = ends.min(), ends.max(), matplotlib.colormaps["viridis"]
+    if is_stepped := bool(high - low < _MOST_LEVELS and not (ends % 1).any()):
+        colours, low, high = colours.resampled(int(high - low) + 1), low - 0.5, high + 0.5
+    cells = means.reindex(range(rows * columns)).to_numpy().reshape(rows, columns)
+    extent = (0.5, len(place) + 0.5, len(subjects) + 0.5, 0.5)
+    picture = axes.imshow(
+        cells, colours, aspect="auto", interpolation="nearest", vmin=low, vmax=high, extent=extent
+    )
+    bar = axes.figure.colorbar(picture, cax=axes.inset_axes((1.015, 0, 0.02, 1)))
+    bar.set_label("Vote" if cells.shape == (len(subjects), len(place)) else "Mean of neighbouring votes")
+    bar.ax.yaxis.set_major_locator(MaxNLocator(_MOST_LEVELS if is_stepped else 5, integer=is_stepped))
+    axes.grid(False)
+    axes.set(
+        xlabel=f"{len(place):,} stimuli, by rising score",
+        ylabel="Vote" if document.get("anonymous") else "Subject",
+    )
+    if len(subjects) <= _MOST_ROWS:
+        axes.set_yticks(
+            np.arange(len(subjects)) + 1, labels([row["subject"] for row in subjects], 18), size=SMALL
+        )
+        for text, row in zip(axes.get_yticklabels(), subjects, strict=True):
+            text.set_color(RED if row["rejected"] else INK)
+
+
+def _method_chart(document: Recovery) -> Chart:
+    methods = document["methods"]
+
+    def draw(key: str, words: str, axes: Axes) -> None:
+        parts.name_rows(axes, labels([row["method"] for row in methods], 20), len(methods))
+        parts.dots(axes, np.arange(len(methods)), [column(methods, key)])
+        axes.set(xlabel=words, ylabel="Method", xlim=parts.padded(column(methods, key)))
+
+    measures = {"nbic": "NBIC (lower fits better)", "mean_ci_length": "Mean length of the 95% intervals"}
+    panels = [Panel(partial(draw, key, words), key) for key, words in measures.items()]
+    caption = "A shorter interval is not better in itself: it may be too short to hold for another panel."
+    return Chart("methods", "Methods compared", caption, panels, parts.rows_height(len(methods)), share="y")
+
+
+def _group_chart(document: ScoresDocument) -> Chart:
+    groups = dict(list(document["groups"].items())[:_MOST_GROUPS])
     overall = {row["stimulus"]: row["score"] for row in document["stimuli"]}
     limits = parts.padded(*(column(part["stimuli"], "score") for part in (document, *groups.values())))
-    cells = parts.panels(area, len(groups), "Score from all votes", "Score in the group", 4)
-    for axes, name, group in zip(cells, labels(list(groups), 14), groups.values(), strict=True):
-        x = parts.floats(overall[row["stimulus"]] for row in group["stimuli"])
+
+    def draw(name: str, axes: Axes) -> None:
+        stimuli = groups[name]["stimuli"]
+        x = parts.floats(overall[row["stimulus"]] for row in stimuli)
         axes.plot(limits, limits, **GUIDE_LINE)
-        y = column(group["stimuli"], "score")
-        axes.plot(x, y, "o", color=BLUE, markersize=3, alpha=0.6, mew=0, rasterized=len(x) > MOST_VECTORS / 4)
-        axes.set(xlim=limits, ylim=limits, title=f"{label(document['by'], 10)} {name}")
+        axes.plot(x, column(stimuli, "score"), **_DOT, alpha=0.6, mew=0, rasterized=len(x) > MOST_VECTORS / 4)
+        axes.set(xlim=limits, ylim=limits, xlabel="Score from all votes", ylabel="Score in the group")
+        axes.set_title(
+            f"{label(document['by'], 10)} {label(name, 14)}"
+            + (" (collapsed)" if is_collapsed(groups[name]) else "")
+        )
+
+    title = f"Each {label(document['by'], 24)} against all votes"
+    if len(groups) < len(document["groups"]):
+        title += f": the first {len(groups)} of {len(document['groups'])}"
+    caption = "Scores from one group's votes alone. A group that agrees with the whole lies on the diagonal."
+    return Chart("groups", title, caption, [Panel(partial(draw, name), name) for name in groups], 1.9, 4, "y")

@@ -5,19 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 import cambi
+from scoring._internal import METHOD_DESCRIPTIONS
 
 from ..._results.documents import Document
 
 Record = Mapping[str, Any]
 
-_RECOVERY = {
-    "mos": "the plain mean",
-    "bt500": "the mean after screening by ITU-R BT.500",
-    "p913-bias": "the mean after removing each subject's bias (ITU-T P.913, 12.4)",
-    "p913": "the mean after removing each subject's bias (ITU-T P.913, 12.4) and screening by ITU-R BT.500",
-    "p910": "bias-subtracted, consistency-weighted means (ITU-T P.910, Annex E)",
-    "calibrated": "clipgauge's calibrated estimate of the subject model of ITU-T P.910",
-}
 _DISPLAY_CURVES = {"bt1886": "BT.1886", "inv_srgb": "sRGB", "pq": "PQ"}
 
 
@@ -32,7 +25,9 @@ def scores_used(about: Record) -> str:
     votes = "simulated votes" if about["simulated"] else "votes"
     if not about["method"]:
         return f"The scores were given as a table{', from simulated votes' * about['simulated']}."
-    return f"Scores were recovered from {votes} as {_RECOVERY.get(about['method'], about['method'])}."
+    return (
+        f"Scores were recovered from {votes} as {METHOD_DESCRIPTIONS.get(about['method'], about['method'])}."
+    )
 
 
 def frames_used(settings: Record) -> str:

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import scoring
-from scoring._recovery import bias_errors as _bias_errors
 from scoring._recovery import p910 as _p910
+from scoring._recovery.recover import usable_scores
 from scoring._recovery.settings import METHODS
-from scoring._votes.grouping import by_stimulus, by_subject
 from tests.scoring.reading.samples import codes, matrix_of
 
 Z = 1.95996
@@ -94,9 +94,12 @@ def test_subject_intervals():
 def test_the_unit_of_the_scale_does_not_matter(method, unit):
     matrix = matrix_of(scoring.simulate(40, 15, inconsistency=[0.4] * 13 + [1.5] * 2, seed=2))
     matrix[:2] = 3
-    plain = recover(matrix, method)
-    scaled = scoring.recover(scoring.read_votes(matrix * unit, scale=(unit, 5 * unit)), method)
-    assert_allclose(scaled.stimuli["ci_high"] / unit, plain.stimuli["ci_high"], atol=1e-4)
+    votes = replace(scoring.read_votes(matrix), stimuli=tuple(f"src{j // 10}_hrc{j}" for j in range(40)))
+    plain = scoring.recover(votes, method)
+    scaled = scoring.recover(replace(votes, values=votes.values * unit, scale=(unit, 5 * unit)), method)
+    assert_allclose(
+        scaled.stimuli["ci_high"] / (1 if plain.unit else unit), plain.stimuli["ci_high"], atol=1e-4
+    )
     assert scaled.subjects["rejected"].equals(plain.subjects["rejected"])
     if "p" in plain.subjects:
         assert scaled.subjects[["p", "q"]].equals(plain.subjects[["p", "q"]])
@@ -135,30 +138,11 @@ def test_a_subject_with_one_vote_spoils_nothing():
 def test_collapse_names_the_remedy():
     votes = scoring.simulate(40, 3, seed=1)
     scores = scoring.recover(votes)
-    assert "--method calibrated" in scores.warnings[codes(scores).index("collapsed-inconsistency")]["message"]
+    assert scores.collapsed
+    assert codes(scores)[0] == "collapsed-inconsistency"
+    assert '`method="calibrated"`' in scores.warnings[0]["message"]
     assert np.isnan(scores.fit["nbic"])
     assert scoring.recover(votes, "calibrated").subjects["inconsistency"].min() > 0.3
-
-
-@pytest.mark.parametrize(("subjects", "per_stimulus"), [(24, None), (4, None), (30, 5)])
-def test_calibrated_intervals_cover(subjects, per_stimulus):
-    covered = []
-    for seed in range(80):
-        votes = scoring.simulate(80, subjects, votes_per_stimulus=per_stimulus, rounded=False, seed=seed)
-        scores = scoring.recover(votes, "calibrated")
-        error = scores.stimuli["score"].to_numpy() - votes.attributes["true_quality"].to_numpy()
-        covered.append(np.abs(error) <= half_width(scores))
-    assert 0.935 < np.mean(covered) < 0.965
-
-
-def test_the_shortcut_for_large_panels_is_close():
-    votes = scoring.simulate(300, 100, votes_per_stimulus=10, seed=1)
-    stimuli, subjects = by_stimulus(votes), by_subject(votes)
-    weight = subjects.each(np.linspace(1, 4, 100))
-    arguments = weight, weight / stimuli.each(stimuli.sum(weight)), 0.1, stimuli, subjects
-    exact, quick = _bias_errors.exact_errors(*arguments), _bias_errors.independent_errors(*arguments)
-    assert_allclose(quick[1], exact[1], rtol=0.03)
-    assert_allclose(1 / stimuli.sum(weight) + quick[0], 1 / stimuli.sum(weight) + exact[0], rtol=0.02)
 
 
 @pytest.mark.filterwarnings("error")
@@ -166,11 +150,63 @@ def test_the_shortcut_for_large_panels_is_close():
 def test_any_few_votes_give_strict_json(triples):
     rows = [["stimulus", "subject", "score"], *triples]
     votes = scoring.read_votes(rows, layout="long", scale=(1, 5))
+    votes = replace(votes, attributes=votes.attributes.assign(source="park"))
+    varies = (votes.to_frame().groupby("subject")["vote"].nunique() > 1).any()
     for method in METHODS:
+        if (method == "ambiguity" and len(votes.stimuli) == 1) or ("zscore" in method and not varies):
+            with pytest.raises(scoring.Error):
+                scoring.recover(votes, method)
+            continue
         result = json.loads(json.dumps(scoring.recover(votes, method).to_dict(), allow_nan=False))
         for stimulus in result["stimuli"]:
             assert (stimulus["score"] is None) == (stimulus["votes"] == 0)
             assert stimulus["votes"] > 1 or stimulus["ci_low"] is None
+
+
+def test_only_scores_that_have_not_collapsed_are_usable():
+    votes = scoring.simulate(40, 3, seed=1)
+    assert usable_scores(scoring.simulate(seed=1)).method == "p910"
+    assert (usable_scores(votes).method, codes(usable_scores(votes))) == ("calibrated", ["method-replaced"])
+    for arguments in (votes, "p910"), (scoring.recover(votes),):
+        with pytest.raises(scoring.Error, match="collapsed"):
+            usable_scores(*arguments)
+
+
+def test_an_exact_fit_is_no_collapse():
+    scores = recover([[1, 2], [3, 4], [2, 3]])
+    assert (scores.collapsed, codes(scores)) == (False, ["exact-fit"])
+    assert scores.stimuli["score"].tolist() == [1.5, 3.5, 2.5]
+    assert scores.stimuli["ci_low"].isna().all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_anonymous_votes_get_the_plain_mean(method):
+    matrix = np.sort(PANEL, axis=1)
+    matrix[::2, -5:] = np.nan
+    scores = scoring.recover(replace(scoring.read_votes(matrix), anonymous=True), method)
+    assert_allclose(scores.stimuli["score"], np.nanmean(matrix, axis=1))
+    assert scores.subjects[["bias", "inconsistency"]].isna().all(axis=None)
+    assert list(scores.subjects) == ["subject", "votes", "bias", "inconsistency", "rejected"]
+    assert codes(scores) == ([] if method in ("mos", "calibrated") else ["anonymous-votes"])
+
+
+@pytest.mark.parametrize("method", ["pearson", "spearman"])
+def test_screening_by_correlation(method):
+    random = np.random.default_rng(0)
+    matrix = np.c_[PANEL, random.permutation(PANEL[:, 0]), [3] * 40]
+    matrix[random.random(matrix.shape) < 0.1] = np.nan
+    scores, mean = recover(matrix, method), np.nanmean(matrix, axis=1).round(9)
+    test = stats.pearsonr if method == "pearson" else stats.spearmanr
+    expected = [test(u[~np.isnan(u)], mean[~np.isnan(u)]).statistic for u in matrix.T[:-1]]
+    assert_allclose(scores.subjects["correlation"], [*expected, np.nan])
+    assert scores.subjects["rejected"].tolist() == [False] * 16 + [True] * 2
+    assert_allclose(scores.stimuli["score"], np.nanmean(matrix[:, :16], axis=1))
+
+
+def test_a_constant_subject_has_no_z_scores():
+    scores = recover(np.c_[PANEL, [3] * 40], "zscore-bt500")
+    assert scores.subjects["rejected"].iloc[-1]
+    assert_allclose(scores.stimuli["score"], recover(PANEL, "zscore-bt500").stimuli["score"])
 
 
 def test_diagnostics(monkeypatch):
