@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lumaframes._internal import timing
 from scoring._internal import Notice, __version__, notice, plain
 from siti._internal import METRICS
 
@@ -15,7 +16,6 @@ from .feature import Batch, Columns, Feature, Setup, feature_class, offered, ser
 from .record import Format, Record, with_gaps
 from .reference import Agreement
 from .settings import Settings, to_record
-from .timing import timing
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class FileFacts:
     notices: list[Notice] = field(default_factory=list)
     fault: str | None = None
     has_ended: bool = True
-    bitrate_kbps: float | None = None
 
 
 @dataclass(frozen=True)
@@ -128,7 +127,7 @@ def assemble(part: Part, settings: Settings, features: dict[str, Feature]) -> Re
 def _video_facts(part: Part, settings: Settings) -> VideoFacts:
     record, file = part.record, part.file
     first, used = record.formats[0][1], facts.in_force(part.first, settings)
-    clock = timing(with_gaps(record.columns["time"]), with_gaps(record.columns["coded_bytes"]), file.fps)
+    clock = timing(record.columns["time"], record.columns["coded_bytes"], file.fps)
     video: VideoFacts = {
         "width": first.width,
         "height": first.height,
@@ -148,7 +147,6 @@ def _video_facts(part: Part, settings: Settings) -> VideoFacts:
         "whole": record.start == 0 and file.has_ended,
         "film_grain": any(format.film_grain for _, format in record.formats),
     }
-    video["bitrate_kbps"] = file.bitrate_kbps
     if file.stream is not None:
         video["stream"] = file.stream
     return video

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lumaframes import Frame
+from lumaframes._internal import Cropper
 from scoring._internal import notice
 
 from .._base.errors import SettingsError
 from .._base.inputs import check_rereadable
 from .facts import in_force
 from .feature import Batch, Columns, Feature, Findings, Setup
-from .reading import Selection, Window, first_frame, open_reference, open_video, timed_frames
+from .reading import Selection, Window, first_frame, frames_of, open_reference, open_video
 from .record import Format, Record
 from .settings import Crop, Settings
-from .timing import Cropper
 
 # In 8-bit code values above black. An encoder rings beside the picture, but leaves a bar's mean alone.
 _BRIGHTEST_MEAN, _BRIGHTEST_SAMPLE = 2, 32
@@ -91,10 +91,10 @@ def crops_of(name: str, settings: Settings, threads: int) -> tuple[Crop | None, 
     first = Format.of(first_frame(open_video(name, settings, 1)))
     if settings.crop == "auto":
         with open_video(name, settings, threads) as video:
-            index = getattr(video, "index", lambda: None)() if settings.start else None
+            index = video.index() if settings.start else None
             window = Window.of(settings, index)
-            selection = Selection(timed_frames(video, window.start, index), window)
-            crop = _between_bars((timed.frame for timed, _ in selection), in_force(first, settings))
+            selection = Selection(frames_of(video, window.start, index), window)
+            crop = _between_bars((frame for frame, _ in selection), in_force(first, settings))
     else:
         crop = Crop.parse(settings.crop)
     if not settings.reference:

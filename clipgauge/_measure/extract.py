@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from lumaframes import Video
+from lumaframes import Frame, Video
+from lumaframes._internal import Index
 from scoring._internal import notice
 
 from .._base.errors import InputError, Interrupted, SettingsError
@@ -19,10 +20,9 @@ from .assembly import FileFacts, Part, assemble, features_for, setup_for
 from .crop import cropper, crops_of
 from .feature import Feature, Setup, check_features, feature_class, series_of
 from .loop import FrameLoop, OnFrame, catching_up
-from .reading import Selection, Window, first_frame, frames_to_expect, open_video, share_threads, timed_frames
+from .reading import Selection, Window, first_frame, frames_to_expect, open_video, share_threads
 from .record import Format
 from .settings import Crop, Settings, settings_with
-from .timing import Index
 
 FrameProgress = Callable[[int, int | None], object]
 
@@ -137,7 +137,7 @@ class Measurement:
         if is_pipe(self.source):
             return None
         with open_video(self.source, self.settings, 1) as video:
-            return getattr(video, "index", lambda: None)()
+            return video.index()
 
     def planned(self) -> Plan:
         if self.plan is None:
@@ -162,11 +162,10 @@ class Measurement:
         with self._named_errors(), ExitStack() as stack:
             video = stack.enter_context(open_video(self.source, settings, decoding))
             pairing = plan.match and stack.enter_context(reference.paired(settings, plan.match, decoding))
-            if index and window.start:
-                frames, first = None, Format.of(crop(first_frame(open_video(self.source, settings, 1))))
-            else:
-                timed = next(frames := timed_frames(video))
-                frames, first = chain(iter([timed]), frames), Format.of(crop(timed.frame))
+            seeks = bool(index and window.start)
+            frames: Iterator[Frame] = iter(()) if seeks else iter(video)
+            frame = first_frame(open_video(self.source, settings, 1)) if seeks else next(frames)
+            first, frames = Format.of(crop(frame)), chain(iter([frame]), frames)
             first_of_source = Format.of(crop_source(pairing.first)) if pairing else None
             setup = setup_for(settings, first, first_of_source, self._measuring)
             self._features = self.make_features(setup)
@@ -174,7 +173,8 @@ class Measurement:
             is_live = bool(self.on_frame) and is_pipe(self.source)
             loop = FrameLoop(setup, self._features.values(), origin, self.on_frame, shown, is_live)
             stack.enter_context(closing(loop))
-            frames = frames or timed_frames(video, max(window.start - loop.lead_in, 0), index)
+            if seeks:
+                frames = video.frames_from(max(window.start - loop.lead_in, 0), index)
             selection = Selection(frames, window, loop.lead_in, loop.lead_out)
 
             def so_far() -> Part:
@@ -189,9 +189,9 @@ class Measurement:
                 time.monotonic() + CHECKPOINT_SECONDS,
             )
             with _finishing(loop), catching_up(loop) as add:
-                for timed, is_asked in selection:
-                    source = pairing.source_of(timed) if pairing else None
-                    add(timed.number, timed.time, crop(timed.frame), source and crop_source(source), is_asked)
+                for frame, is_asked in selection:
+                    source = pairing.source_of(frame) if pairing else None
+                    add(frame.number, frame.elapsed, crop(frame), source and crop_source(source), is_asked)
                     done += is_asked
                     if self.progress and is_asked:
                         self.progress(done, expected if expected and done <= expected else None)
@@ -250,15 +250,7 @@ def _file_facts(video: Video, has_ended: bool) -> FileFacts:
         stream=video.stream,
         fps=video.fps,
         assumed=["pix_fmt"] if video.assumed_pix_fmt else [],
-        notices=[
-            notice(*found)
-            for found in getattr(
-                video,
-                "notices",
-                [("assumed-pix-fmt", "assumed; give `pix_fmt`")] if video.assumed_pix_fmt else [],
-            )
-        ],
+        notices=[notice(*found) for found in video.notices],
         fault=video.fault,
         has_ended=has_ended,
-        bitrate_kbps=video.bitrate_kbps,
     )

@@ -81,7 +81,7 @@ class FrameLoop:
             frame.range,
             frame.transfer,
             frame.interlaced,
-            getattr(frame, "film_grain", False),
+            frame.film_grain,
         )
         if is_wanted != self._is_wanted or likeness != self._likeness:
             self._submit()
@@ -150,7 +150,7 @@ class FrameLoop:
                 self._store(columns, feature.settle(next(found)))
             else:
                 self._store(columns, [[math.nan] * count] * len(columns))
-        sizes = [getattr(frame, "coded_bytes", None) for frame in batch.frames]
+        sizes = [frame.coded_bytes for frame in batch.frames]
         self._store(("coded_bytes", "time"), (sizes, times))
         self._collected = batch.start + count
         self._deliver()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from lumaframes import Frame
-from lumaframes._internal import check_number
+from lumaframes._internal import Clock, check_number
 
 from .._base.errors import InputError, SettingsError
 from .._base.threads import thread_count
@@ -13,7 +13,6 @@ from .assembly import FileFacts, Part, assemble, features_for, setup_for
 from .crop import cropper
 from .feature import Feature, check_features, series_of
 from .loop import FrameLoop, OnFrame
-from .reading import Clock
 from .record import Format
 from .settings import Crop, Settings, settings_with
 
@@ -66,7 +65,7 @@ class Meter:
         loop, number = self._loop or self._start(frame), self._count
         if number != self._settings.frames:
             self._count += 1
-            loop.add(number, self._clock.time_of(frame, number), frame)
+            loop.add(number, self._clock.elapsed(number, frame.time), frame)
 
     def result(self) -> Result:
         """Wait for the frames pushed so far and end the measurement. It may be called again."""

@@ -1,4 +1,4 @@
-"""A file's frames with their numbers and times, and the part of them that is asked for."""
+"""A file's frames and the part of them that is asked for."""
 
 import math
 import os
@@ -9,22 +9,14 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from lumaframes import Frame, Video
+from lumaframes._internal import Index
 
 from .._base.errors import InputError
 from .._base.threads import thread_count
 from .settings import Settings
-from .timing import Index
 
 _CLOCK_ERROR = 0.00051  # seconds: times are given, and often stored, in milliseconds
 _MOST_DECODER_THREADS = 16
-
-
-class Timed(NamedTuple):
-    """number, time: counted from the file's first frame. There is no time without a frame rate."""
-
-    number: int
-    time: float | None
-    frame: Frame
 
 
 class Window(NamedTuple):
@@ -42,9 +34,7 @@ class Window(NamedTuple):
         start, end, count = settings.start or 0, settings.end or math.inf, settings.frames or math.inf
         if index is None or math.isnan(index.times[0]):
             return cls(0, math.inf, start, end, count)
-        first, stop = map(
-            int, (index.times - index.times[0]).searchsorted([start - _CLOCK_ERROR, end - _CLOCK_ERROR])
-        )
+        first, stop = map(int, index.times.searchsorted([start - _CLOCK_ERROR, end - _CLOCK_ERROR]))
         stop = min(stop, first + (settings.frames or stop))
         if first >= stop:
             return cls(min(first, len(index) - 1), math.inf, start, end)  # reading will tell what is there
@@ -58,6 +48,7 @@ def open_video(source: str | os.PathLike[str], settings: Settings, threads: int)
         size=settings.size,
         pix_fmt=settings.pix_fmt,
         fps=settings.fps,
+        film_grain=settings.film_grain,
         threads=threads,
     )
 
@@ -83,81 +74,49 @@ def frames_to_expect(video: Video, settings: Settings) -> int | None:
     return min(filter(None, (total, settings.frames)), default=None)
 
 
-class Clock:
-    """Seconds from the first frame. Where timestamps lack or run backwards, the rate carries it on."""
-
-    def __init__(self, fps: float | None, origin: float | None = None) -> None:
-        self._fps, self._origin = fps, origin
-        self._last = -math.inf
-
-    def time_of(self, frame: Frame, number: int) -> float | None:
-        if frame.time is None and not self._fps:
-            return None
-        if frame.time is None:
-            self._last = number / (self._fps or 1)
-            return self._last
-        if self._origin is None:
-            self._origin = frame.time - (number / self._fps if self._fps else 0)
-        time = frame.time - self._origin
-        if time <= self._last:
-            if not self._fps:
-                return None
-            time = self._last + 1 / self._fps
-            self._origin = frame.time - time
-        self._last = time
-        return time
-
-
-def timed_frames(video: Video, start: int = 0, index: Index | None = None) -> Iterator[Timed]:
+def frames_of(video: Video, start: int, index: Index | None) -> Iterator[Frame]:
     """With an index the frames begin at `start`; without one, at the first."""
-    if index is None or not start:
-        clock, frames = Clock(video.fps), enumerate(video)
-    else:
-        origin = float(index.times[0])
-        clock = Clock(video.fps, None if math.isnan(origin) else origin)
-        frames = enumerate(video.frames_from(start, index), start)
-    for number, frame in frames:
-        yield Timed(number, clock.time_of(frame, number), frame)
+    return video.frames_from(start, index) if index else iter(video)
 
 
 class Selection:
     """A window's frames, marked true, with those that lead in and out. No frame is read in vain."""
 
-    def __init__(self, frames: Iterator[Timed], window: Window, lead_in: int = 0, lead_out: int = 0) -> None:
+    def __init__(self, frames: Iterator[Frame], window: Window, lead_in: int = 0, lead_out: int = 0) -> None:
         self._frames, self._window = frames, window
         self._lead_in, self._lead_out = lead_in, lead_out
         self.reaches_end = False  # of the file
 
-    def __iter__(self) -> Iterator[tuple[Timed, bool]]:
+    def __iter__(self) -> Iterator[tuple[Frame, bool]]:
         window = self._window
         first = yield from self._leading_in()
-        for count, timed in enumerate(chain([first], self._frames), 1):
-            if (timed.time or 0) + _CLOCK_ERROR >= window.end_time:
+        for count, frame in enumerate(chain([first], self._frames), 1):
+            if (frame.elapsed or 0) + _CLOCK_ERROR >= window.end_time:
                 if count == 1:
                     raise InputError("no frame lies between `start` and `end`; give a longer time")
-                self._frames = chain([timed], self._frames)
+                self._frames = chain([frame], self._frames)
                 break
-            yield timed, True
-            if count >= window.most_frames or timed.number + 1 >= window.stop:
+            yield frame, True
+            if count >= window.most_frames or (frame.number or 0) + 1 >= window.stop:
                 break
         else:
             self.reaches_end = True
-        for timed in islice(self._frames, self._lead_out):
-            yield timed, False
+        for frame in islice(self._frames, self._lead_out):
+            yield frame, False
 
-    def _leading_in(self) -> Generator[tuple[Timed, bool], None, Timed]:
+    def _leading_in(self) -> Generator[tuple[Frame, bool], None, Frame]:
         """Returns the window's first frame."""
         window, last = self._window, 0.0
-        earlier: deque[Timed] = deque(maxlen=self._lead_in)
-        for timed in self._frames:
-            if timed.time is None and (window.start_time or window.end_time < math.inf):
+        earlier: deque[Frame] = deque(maxlen=self._lead_in)
+        for frame in self._frames:
+            if frame.elapsed is None and (window.start_time or window.end_time < math.inf):
                 raise InputError("it has no frame rate, so `start` and `end` mean nothing; give `fps`")
-            last = timed.time or 0
-            if timed.number >= window.start and last + _CLOCK_ERROR >= window.start_time:
+            last = frame.elapsed or 0
+            if (frame.number or 0) >= window.start and last + _CLOCK_ERROR >= window.start_time:
                 while earlier:
                     yield earlier.popleft(), False
-                return timed
-            earlier.append(timed)
+                return frame
+            earlier.append(frame)
         raise InputError(f"its last frame is at {last:.3f} s; give an earlier `start`")
 
 

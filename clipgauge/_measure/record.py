@@ -40,7 +40,7 @@ class Format(NamedTuple):
             picture.rotation if picture else 0,
             frame.interlaced,
             frame.from_rgb,
-            getattr(frame, "film_grain", False),
+            frame.film_grain,
         )
 
 

@@ -8,7 +8,7 @@ from lumaframes import Frame
 
 from .._base.errors import InputError
 from .feature import Feature
-from .reading import Timed, open_reference, timed_frames
+from .reading import open_reference
 from .settings import Settings
 
 _CLOCK_ERROR = 0.002
@@ -31,29 +31,29 @@ def match(encode: str, settings: Settings, threads: int) -> Match:
 class Pairing:
     """Gives the source's frame for each frame of the encode, in order. `first` is the source's first."""
 
-    def __init__(self, frames: Iterator[Timed], found: Match) -> None:
+    def __init__(self, frames: Iterator[Frame], found: Match) -> None:
         self._frames, self._offset = frames, found.offset
         self._shown = next(frames)
         self._coming = next(frames, None)
         self._interval = 0.0
-        self.first = self._shown.frame
+        self.first = self._shown
 
-    def source_of(self, encode: Timed) -> Frame | None:
-        if encode.time is None or self._shown.time is None:
+    def source_of(self, encode: Frame) -> Frame | None:
+        if encode.elapsed is None or self._shown.elapsed is None:
             raise InputError("frames are paired by time, but there is no frame rate; give `fps`")
-        time = encode.time + self._offset + _CLOCK_ERROR
-        while self._coming and (self._coming.time or 0) <= time:
-            self._interval = (self._coming.time or 0) - (self._shown.time or 0)
+        time = encode.elapsed + self._offset + _CLOCK_ERROR
+        while self._coming and (self._coming.elapsed or 0) <= time:
+            self._interval = (self._coming.elapsed or 0) - (self._shown.elapsed or 0)
             self._shown, self._coming = self._coming, next(self._frames, None)
-        age = time - (self._shown.time or 0)
+        age = time - (self._shown.elapsed or 0)
         has_ended = not self._coming and age >= self._interval + 2 * _CLOCK_ERROR * (not self._interval)
-        return None if age < 0 or has_ended else self._shown.frame
+        return None if age < 0 or has_ended else self._shown
 
 
 @contextmanager
 def paired(settings: Settings, found: Match, threads: int) -> Iterator[Pairing]:
     with open_reference(settings, threads) as video:
-        yield Pairing(timed_frames(video), found)
+        yield Pairing(iter(video), found)
 
 
 class Agreement(Feature):

@@ -10,11 +10,12 @@ from ..._results.kinds.features import Result
 from ..settings import Settings
 
 if TYPE_CHECKING:
+    from lumaframes._internal import Index
+
     from ..assembly import Part
     from ..extract import FrameProgress, Plan
     from ..loop import OnFrame
     from ..reading import Window
-    from ..timing import Index
     from .store import Checkpoint
 
 _FEWEST_FRAMES = 60  # in a part: each also decodes the frames that lead in
