@@ -55,13 +55,13 @@ class Destination:
     """
 
     def __init__(self, kind: str, options: Mapping[str, Any], inputs: Iterable[str | Path]) -> None:
-        self.path, self._plot = (Path(options[key]) if options[key] else None for key in ("output", "plot"))
+        self.path, self.plot = (Path(options[key]) if options[key] else None for key in ("output", "plot"))
         self._panel, self._size = options["panel"], _inches(options["plot_size"])
-        if self._plot and self._plot.suffix.lower() not in _PLOT_SUFFIXES:
-            raise SettingsError(f"{self._plot}: not a plot format; end the name in .png, .svg or .pdf")
-        if (self._panel or self._size) and not self._plot:
+        if self.plot and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise SettingsError(f"{self.plot}: not a plot format; end the name in .png, .svg or .pdf")
+        if (self._panel or self._size) and not self.plot:
             raise SettingsError("--panel and --plot-size change the plot; add --plot FILE")
-        check_targets([self.path, self._plot], inputs)
+        check_targets([self.path, self.plot], inputs)
         self._presenter = presenter_of(kind)
         suffix = self.path.suffix.lower() if self.path else ""
         by_suffix = suffix if suffix in self._presenter.formats else _FORMAT_OF_SUFFIX.get(suffix)
@@ -80,14 +80,16 @@ class Destination:
             text = "".join(line + "\n" for line in text_lines(presenter.text(shown, **view), width))
         else:
             text = presenter.formats[self.format](shown)
+            if not text:
+                terminal.note(f"{self.path}: is empty, since the result has nothing to list")
         deliver(text, self.path)
         self.draw(documents)
 
     def draw(self, documents: Sequence[Row]) -> None:
-        if self._plot:
+        if self.plot:
             from .._present.figures.compose import save_plot
 
-            terminal.warn(save_plot(documents, self._plot, self._panel, self._size))
+            terminal.warn(save_plot(documents, self.plot, self._panel, self._size))
 
 
 def _inches(text: str | None) -> tuple[float, float] | None:
@@ -125,7 +127,7 @@ class Output:
             raise SettingsError(f"{plot}: not a plot format; end the name in .png, .svg or .pdf")
         check_targets([path, plot], inputs)
         self._path = path
-        self._plot = plot
+        self.plot = plot
         self._format = format or _FORMAT_OF_SUFFIX.get(path.suffix.lower() if path else "", Format.TABLE)
 
     def write(
@@ -143,10 +145,10 @@ class Output:
         else:
             text = "".join(printable(line) + "\n" for line in lines())
         deliver(text, self._path)
-        if self._plot:
+        if self.plot:
             from .._present.figures.compose import save_plot
 
-            terminal.warn(save_plot(documents, self._plot))
+            terminal.warn(save_plot(documents, self.plot))
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path]) -> None:

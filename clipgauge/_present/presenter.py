@@ -1,7 +1,7 @@
 """How a result is shown. `kinds/KIND.py` declares a `PRESENTER`, and `kinds/KIND_figures.py` has `charts`."""
 
 import importlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -12,6 +12,8 @@ from .._results.documents import kind_of
 from .._results.saved import Saved
 from . import kinds
 from .tables import Table
+
+HEAT_MAPS = "heat-maps"  # the name of the pictures that a section's `worst_frames` give
 
 
 class Gravity(IntEnum):
@@ -79,6 +81,7 @@ class Presenter:
     position: among the sections of a report, lowest first.
     formats: by extension, further kinds of file, each with the function that gives its text.
     together: results of this kind are shown as one, and each function takes the list of their documents.
+    measured: of such results, those share a section for which this is equal.
     """
 
     text: Callable[..., Iterable[str | Table]]
@@ -87,6 +90,7 @@ class Presenter:
     position: int = 100
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     together: bool = False
+    measured: Callable[[Any], Hashable] = lambda document: None
 
     def argument(self, documents: Sequence[Row]) -> Any:
         return documents if self.together else documents[0]

@@ -75,7 +75,11 @@ class Table:
         shown = _fitted(laid_out, width) if width else laid_out
         for part in _side_by_side(shown, width):
             for at in range(len(self.rows) + 1):
-                cells = zip_longest(*(column.lines(at) for column in part), fillvalue="")
+                # Headings stand on their rule, and cells start at the top of their row.
+                step = 1 if at else -1
+                cells = list(zip_longest(*(column.lines(at)[::step] for column in part), fillvalue=""))[
+                    ::step
+                ]
                 yield from (_GAP.join(map(_TextColumn.pad, part, line)).rstrip() for line in cells)
                 if at == 0:
                     yield _GAP.join("-" * column.width for column in part)
@@ -128,7 +132,7 @@ def _room(widths: Iterable[int]) -> int:
 def _fitted(columns: Sequence[_TextColumn], width: int) -> list[_TextColumn]:
     shown = list(columns)
     for column in reversed(columns[1:]):
-        if column.priority is MINOR and _room(c.width for c in shown) > width:
+        if column.priority is MINOR and _room(c.width if c.is_text else c.least_width for c in shown) > width:
             shown.remove(column)
     for column in reversed(columns[1:]):
         if column.priority is USUAL and _room(c.least_width for c in shown) > width:

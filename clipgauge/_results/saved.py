@@ -1,37 +1,40 @@
 """From whatever a user hands over (objects, documents, files, folders) to the documents to show."""
 
+import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scoring._internal import new_document
+from scoring._internal import Row, new_document
 
-from .._base.errors import Error, InputError, SettingsError
-from .documents import Document, checked, kind_of, read_documents
-from .kinds.features import frame_numbers, from_document
+from .._base.errors import InputError, SettingsError
+from .documents import checked, has_schema, kind_of, read_documents
+from .summary import summarise
 
 # The results of `scoring` carry no schema, but each has a key that the others lack.
 _KIND_BY_KEY = {"subjects": "mos", "candidates": "align", "points": "correlate", "curves": "compressibility"}
-_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
+# By how its key starts in a log of libvmaf, which appends the options, our name for a series.
+_LIBVMAF_SERIES = {"cambi_full_reference": "cambi_added", "cambi_source": "cambi_source", "cambi": "cambi"}
+# A log does not describe its video. These empty facts are never shown.
+_UNKNOWN_VIDEO = {
+    **dict.fromkeys(("width", "height", "bit_depth", "rotation", "out_of_range"), 0),
+    **dict.fromkeys(("fps", "codec", "bitrate_kbps", "pix_fmt")),
+    **{"range": "", "transfer": "", "assumed": []},
+}
 
 
 @dataclass(frozen=True)
 class Saved:
-    """A document, and the file that it came from, if any."""
+    """A checked document, and the file that it came from, if any."""
 
-    document: Document
+    document: Any
     path: Path | None = None
 
     @property
     def kind(self) -> str:
         return kind_of(self.document)
-
-    @property
-    def command(self) -> str:
-        return "extract" if self.kind == "features" else self.kind
 
 
 def gather(results: Any) -> list[Saved]:
@@ -39,14 +42,10 @@ def gather(results: Any) -> list[Saved]:
     given = [results] if is_one or not isinstance(results, Iterable) else list(results)
     names = [Path(item) for item in given if isinstance(item, str | os.PathLike)]
     files = {file.resolve(): file for file in result_files(names)}
-    found = [Saved(document, file) for file in files.values() for document in read_documents(file)]
+    found = [Saved(document, file) for file in files.values() for document in _documents_in(file)]
     found += [Saved(_document_of(item)) for item in given if not isinstance(item, str | os.PathLike)]
     if not found:
         raise SettingsError("there is nothing to show; give at least one result")
-    for saved in found:
-        if saved.kind == "features":
-            with blaming([saved]):
-                _check_clip(saved)
     return found
 
 
@@ -61,29 +60,10 @@ def result_files(names: Iterable[Path]) -> list[Path]:
     return files
 
 
-@contextmanager
-def blaming(group: Sequence[Saved]) -> Iterator[None]:
-    """Turn what a missing or mistyped part of these documents raises into one line about their file."""
-    try:
-        yield
-    except Error:
-        raise
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0][:100]
-        raise InputError(
-            f"{_origin(group)}: is damaged ({cause}); make it again with clipgauge {group[0].command}"
-        ) from error
-
-
-def _origin(group: Sequence[Saved]) -> str:
-    first, *others = dict.fromkeys(str(saved.path or "the result") for saved in group)
-    return f"{first} or another result of extract" if others else first
-
-
-def _document_of(result: Any) -> Document:
+def _document_of(result: Any) -> Row:
     content = result.to_dict() if hasattr(result, "to_dict") else result
-    if isinstance(content, Mapping) and str(content.get("schema")).startswith("clipgauge."):
-        return dict(checked(content, "the result"))
+    if has_schema(content):
+        return checked(content, "the result")
     if isinstance(content, Mapping) and isinstance(content.get("settings"), Mapping):
         for key, kind in _KIND_BY_KEY.items():
             if key in content:
@@ -93,14 +73,49 @@ def _document_of(result: Any) -> Document:
     )
 
 
-def _check_clip(saved: Saved) -> None:
-    """Clips are shown together, so a fault must be found while its file is still known."""
-    result = from_document(saved.document, _origin([saved]))
-    count = len(frame_numbers(result))
-    for name, series in result.frames.items():
-        if len(series) != count:
-            raise ValueError(f"{name} has {len(series)} values for {count} frames")
-    size = [result.video["width"], result.video["height"], result.video["frames"]]
-    for values in (size, result.summary.values(), *result.frames.values()):
-        if not all(value is None or isinstance(value, int | float) for value in values):
-            raise ValueError("a measurement is not a number")
+def _documents_in(file: Path) -> list[Row]:
+    try:
+        return read_documents(file)
+    except InputError:
+        if log := _drop_in_log(file):
+            return [checked(log, str(file))]
+        raise
+
+
+def _drop_in_log(file: Path) -> Row | None:
+    """The JSON of `clipgauge siti` or `clipgauge cambi`, as a result of `extract` without times."""
+    try:
+        log = json.loads(file.read_bytes()) if file.is_file() else {}
+        if "input_file" in log:
+            si, ti = log["si"], log["ti"]
+            name, tool, features = log["input_file"], "siti-tools", ["siti"]
+            numbers, series = range(len(si)), {"si": si, "ti": [None] * (len(si) - len(ti)) + ti}
+        else:
+            name, tool, features = file.name, "libvmaf", ["cambi"]
+            numbers, series = _libvmaf_series(log["frames"])
+        summary = {key: value for one in series.items() for key, value in summarise(*one).items()}
+    except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        return None  # it is another program's file, and the caller says so
+    content = {
+        "input": name,
+        "complete": log.get("complete", True),
+        "video": _UNKNOWN_VIDEO | {"start_frame": numbers.start, "frames": numbers.stop - numbers.start},
+        "settings": {"log_of": tool, "features": features, "every": numbers.step},
+        "summary": summary,
+        "frames": {"time": [None] * len(numbers), **series},
+        "warnings": [],
+    }
+    return new_document("features", content)
+
+
+def _libvmaf_series(frames: list[Row]) -> tuple[range, dict[str, list[float | None]]]:
+    listed = [frame["frameNum"] for frame in frames]
+    numbers = range(listed[0], listed[-1] + 1, listed[1] - listed[0] if listed[1:] else 1)
+    names = {
+        key: next((ours for start, ours in _LIBVMAF_SERIES.items() if key.startswith(start)), None)
+        for key in frames[0]["metrics"]
+    }
+    series = {ours: [frame["metrics"].get(key) for frame in frames] for key, ours in names.items() if ours}
+    if "cambi" not in series or len(numbers) != len(listed):
+        raise ValueError("not a log of CAMBI at even steps")
+    return numbers, series

@@ -14,10 +14,10 @@ def banded(tmp_path):
     return write_video(tmp_path / "banded.mkv", frames)
 
 
-def test_the_table_explains_cambi_and_names_the_worst_frame(banded, cli):
+def test_the_table_explains_cambi_and_says_where_it_bands(banded, cli):
     run = cli("extract", banded)
     assert run.returncode == 0
-    assert "2 at 0.08 s" in run.stdout and "about 5 slightly annoying, 24 unwatchable" in run.stdout
+    assert "0:00.08–0:00.12" in run.stdout and "about 5 slightly annoying, 24 unwatchable" in run.stdout
 
 
 def test_json_and_csv_agree_and_follow_the_extension(banded, cli, tmp_path):
@@ -65,7 +65,7 @@ def test_different_sizes_get_a_warning(banded, cli, tmp_path):
 def test_the_gate(banded, cli):
     run = cli("extract", banded, "--fail-if", "si_mean<0", "--fail-if", "cambi_max > 1")
     assert run.returncode == 3
-    assert "banded.mkv: cambi_max" in run.stderr and "frame 2 at 0.08 s" in run.stderr
+    assert "banded.mkv: cambi_max" in run.stderr and "0:00.08–0:00.12" in run.stderr
     assert "si_mean" not in run.stderr
     assert cli("extract", banded, "--fail-if", "cambi_mean>=1e3").returncode == 0
     assert cli("extract", banded, "--frames", 1, "--fail-if", "ti_mean>5").returncode == 1

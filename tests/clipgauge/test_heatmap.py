@@ -10,7 +10,7 @@ from clipgauge import heatmap
 from clipgauge._encoding.codecs import Encoding
 from clipgauge._encoding.conversion import Format
 from clipgauge._encoding.writing import write_arrays, write_video
-from clipgauge._present.heatmap.drawing import Panel, draw, panel_sizes
+from clipgauge._present.heatmap.drawing import View, draw, view_sizes
 from clipgauge._present.heatmap.moving import heatmap_video
 from lumaframes import Frame
 
@@ -50,6 +50,30 @@ def test_the_worst_frame_is_the_default_and_scores_as_in_extract(clip):
     assert heatmap(clip, every=2).frame == 2
 
 
+def test_the_default_frame_is_from_the_worst_stretch_and_not_a_blip(tmp_path):
+    rows = [0, 360, 0, 0, 0, 0, 200, 240, 200, 200, 0, 0, 0, 0, 150, 150, 150, 150]
+    write_arrays(tmp_path / "title.mkv", [frame(count) for count in rows], LOSSLESS, fps=10)
+    result = clipgauge.extract(tmp_path / "title.mkv", features="cambi")
+    assert (np.argmax(result.frames["cambi"]), len(result.banded)) == (1, 2)
+    assert heatmap(tmp_path / "title.mkv").frame == 7
+    assert heatmap(tmp_path / "title.mkv", start=1.2).frame == 14
+
+
+def test_the_plain_frame_stands_beside_its_map(clip):
+    alone, both = heatmap(clip, 2), heatmap(clip, 2, plain=True)
+    left, right = np.hsplit(without_legend(both.picture), 2)
+    assert both.cambi == alone.cambi
+    assert heat(left).max() <= 2 < 100 < heat(right).max()
+    # The bands are steps of one code value, and the picture must show every one of them.
+    assert len(np.unique(left[150, :600, 1])) == 20
+    assert heatmap([clip, clip], 2, plain=True).picture.shape[0] > 1.7 * both.picture.shape[0]
+
+
+def test_a_crop_is_scored_as_in_extract(clip):
+    measured = clipgauge.extract(clip, crop="400x240+20+100").frames["cambi"][2]
+    assert heatmap(clip, 2, crop="400x240+20+100").cambi == (measured,) != heatmap(clip, 2).cambi
+
+
 def test_a_frame_without_banding_is_dim_and_grey(clip):
     picture = without_legend(heatmap(clip, 3).picture)
     assert heat(picture).max() == 0
@@ -60,8 +84,8 @@ def test_the_scale_is_fixed():
     def centre(value, elsewhere):
         banding = np.full((360, 640), elsewhere, np.float32)
         banding[100:260, 200:440] = value
-        panels = [Panel(np.zeros((360, 640)), banding, 16 / 9, value, "a", "b")]
-        return draw(panels, panel_sizes(panels))[230, 320].tolist()
+        views = [View(np.zeros((360, 640)), banding, 16 / 9, value, "a", "b")]
+        return draw(views, view_sizes(views))[230, 320].tolist()
 
     assert centre(12, 0) == centre(12, 1000)
     assert centre(30, 0) == centre(1000, 0)
@@ -158,7 +182,7 @@ def test_a_damaged_video_is_drawn_and_reported(clip, tmp_path, cli):
     ("arguments", "status", "words"),
     [
         (["CLIP", "--frame", 4], 1, "give --frame from 0 to 3"),
-        (["CLIP", "--frame", -1], 2, "frame is -1"),
+        (["CLIP", "--frame", -1], 2, "--frame is -1"),
         (["CLIP", "-o", "map.gif"], 2, "not a format"),
         (["CLIP", "-o", "map.mp4", "--frame", 0], 2, "leave out --frame"),
         (["CLIP", "-o", "CLIP"], 2, "also an input"),

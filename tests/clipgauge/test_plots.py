@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import clipgauge
 import scoring
+from clipgauge._present.figures.compose import charts_of
 from clipgauge._present.figures.names import labels
+from clipgauge._results.documents import read_documents
 from tests.clipgauge.study import COMMANDS
 from tests.frames import clip, write_video
 
@@ -52,10 +55,37 @@ def test_a_clip_is_drawn_with_its_values_and_the_line_at_5(study):
     assert dict(matplotlib.rcParams) == before
 
 
-def test_several_clips_stand_in_the_plane(study):
-    results = clipgauge.Result.load_all(study / "features.json")
-    expected = [[result.summary["si_mean"], result.summary["ti_mean"]] for result in results]
-    assert expected in [points.tolist() for points in lines(clipgauge.plot(results))]
+def test_a_few_clips_get_a_timeline_and_many_the_plane(study):
+    few = clipgauge.Result.load_all(study / "features.json")
+    expected = [[result.summary["si_mean"], result.summary["ti_mean"]] for result in few]
+    assert [axes.get_ylabel() for axes in clipgauge.plot(few).axes] == ["CAMBI", "SI", "TI"]
+    assert expected in [points.tolist() for points in lines(clipgauge.plot(few, "plane"))]
+    assert expected * 3 in [points.tolist() for points in lines(clipgauge.plot(few * 3))]
+
+
+def test_one_panel_is_drawn_in_its_size(study, cli, tmp_path):
+    figure = clipgauge.plot(study / "features.json", "si", size=(3.5, 2))
+    [axes] = figure.axes
+    assert (axes.get_xlabel(), axes.get_ylabel(), *figure.get_size_inches()) == ("Time (s)", "SI", 3.5, 2)
+    flags = ["--plot", tmp_path / "si.svg", "--panel", "ranking:si", "--plot-size", "12.7x5.08cm"]
+    assert cli("extract", study / "features.json", *flags).returncode == 0
+    root = ElementTree.parse(tmp_path / "si.svg").getroot()
+    assert (root.get("width"), root.get("height")) == ("360pt", "144pt")
+
+
+@pytest.mark.parametrize("kind", COMMANDS)
+def test_every_panel_has_labels_on_the_users_own_axes(study, kind):
+    with pytest.raises(clipgauge.SettingsError, match="no panel") as refusal:
+        clipgauge.plot(study / f"{kind}.json", "absent")
+    for chart in charts_of(read_documents(study / f"{kind}.json")):
+        assert chart.name in str(refusal.value)
+        for panel in chart.panels:
+            figure = Figure()
+            left, right = figure.subplots(1, 2)
+            name = f"{chart.name}:{panel.name}" if panel.name else chart.name
+            assert clipgauge.plot(study / f"{kind}.json", name, ax=right) is figure
+            assert right.has_data() and not left.has_data()
+            assert right.get_xlabel() and (right.get_ylabel() or right.get_yticklabels())
 
 
 def test_200_stimuli_have_labels_that_do_not_touch():
@@ -105,10 +135,10 @@ def test_extreme_tests_are_drawn_and_reported(votes, tmp_path):
 )
 def test_clips_with_missing_values_are_drawn_and_reported(tmp_path, features, size):
     result = clipgauge.extract(write_video(tmp_path / "still.mkv", clip(1, size, 64)), features=features)
-    for results in [result], [result, result]:
-        assert any("still.mkv" in text for text in texts(clipgauge.plot(results)))
+    for results, name in ([result], "still.mkv"), ([result, result], "still.mkv (2)"):
+        assert any(name in text for text in texts(clipgauge.plot(results)))
         clipgauge.report(results, tmp_path / "report.html")
-        assert "still.mkv (2)" * (len(results) - 1) in (tmp_path / "report.html").read_text()
+        assert name in (tmp_path / "report.html").read_text()
 
 
 def test_refusals(study, cli):
@@ -118,5 +148,13 @@ def test_refusals(study, cli):
         clipgauge.plot(pd.DataFrame({"a": [1]}))
     with pytest.raises(clipgauge.InputError, match="damaged"):
         clipgauge.plot(json.loads((study / "mos.json").read_text()) | {"votes": {}})
-    run = cli("mos", study / "votes.csv", "--plot", study / "scores.gif")
-    assert (run.returncode, run.stdout) == (2, "")
+    with pytest.raises(clipgauge.SettingsError, match="takes one panel"):
+        clipgauge.plot(study / "features.json", ax=Figure().subplots())
+    for flags in (
+        ["--plot", study / "a.gif"],
+        ["--panel", "si"],
+        ["--plot", study / "a.png", "--plot-size", "big"],
+        ["--plot", study / "a.png", "--plot-size", "800x600"],
+    ):
+        run = cli("extract", study / "features.json", *flags)
+        assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)

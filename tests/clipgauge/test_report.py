@@ -5,11 +5,14 @@ import re
 import shutil
 from pathlib import Path
 
+import cv2
+import numpy as np
 import pytest
 
 import clipgauge
-from clipgauge._results.documents import kind_named
+from clipgauge._results.documents import kind_named, read_documents
 from tests.clipgauge.study import AWKWARD, COMMANDS
+from tests.clipgauge.titles import title
 from tests.frames import clip, write_video
 
 STORED = Path(__file__).with_name("stored")
@@ -54,18 +57,56 @@ def page(browser, report):
     assert events == [report.as_uri()]
 
 
+def unfold(page):
+    page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
+
+
+def settle(page):
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
 @pytest.mark.parametrize("width", [400, 1400])
-def test_nothing_overflows_and_every_picture_shows(page, width):
+def test_nothing_overflows_or_scrolls_and_plots_keep_their_size(page, width):
     page.set_viewport_size({"width": width, "height": 800})
-    sticking_out = """[...document.querySelectorAll('body *')].filter(
-        e => !e.closest('table') && e.getBoundingClientRect().right > innerWidth).map(e => e.tagName)"""
-    assert page.evaluate(sticking_out) == []
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)").count(True) == 23
-    picture = page.locator("img").first
-    before = picture.bounding_box()["width"]
-    picture.click()
-    assert picture.bounding_box()["width"] > 1.4 * before
-    assert page.evaluate("document.documentElement.scrollWidth") == width
+    assert page.locator("table:visible").count() < page.locator("table").count() / 2
+    unfold(page)
+    settle(page)
+    faulty = """[...document.querySelectorAll('body *')].filter(
+        e => e.getBoundingClientRect().right > innerWidth
+        || /auto|scroll/.test(getComputedStyle(e).overflow)).map(e => e.tagName)"""
+    assert page.evaluate(faulty) == []
+    scales = page.locator(".plot img:visible").evaluate_all("all => all.map(i => i.width / i.naturalWidth)")
+    assert len(scales) == page.locator(".plot").count() > len(COMMANDS)
+    assert all(1 <= scale < 1.2 for scale in scales)
+
+
+def test_a_narrow_table_keeps_its_main_columns_and_offers_the_rest(page):
+    page.set_viewport_size({"width": 400, "height": 800})
+    unfold(page)
+    settle(page)
+    table = page.get_by_role("region", name="Clips", exact=True)
+    shown = table.locator("th:visible").all_inner_texts()
+    assert {"Clip", "CAMBI"} <= set(shown) and "Signal" not in shown
+    table.get_by_role("button", name="Show all").click()
+    assert "10-bit SDR" in table.locator("td:visible").all_inner_texts()
+
+
+def test_pointing_at_the_timeline_gives_time_and_values(browser, tmp_path):
+    result = title([1] * 80 + [13] * 40 + [2] * 80)
+    clipgauge.report(result, tmp_path / "title.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "title.html").as_uri())
+    for width in 1400, 400:
+        page.set_viewport_size({"width": width, "height": 900})
+        picture = page.locator("[data-readout] img:visible").first
+        # The shading of the stretch, as drawn, shows where 0:08 to 0:12 is.
+        page.mouse.move(0, 0)
+        pixels = cv2.imdecode(np.frombuffer(picture.screenshot(), np.uint8), cv2.IMREAD_COLOR).astype(int)
+        shaded = np.flatnonzero((pixels[..., 2] - pixels[..., 0] > 20).mean(axis=0) > 0.3)
+        for x, expected in (shaded[0] + 4, r"0:08.*CAMBI 13.00"), (shaded[-1] + 4, r"0:12.*CAMBI 2.00"):
+            picture.hover(position={"x": int(x), "y": 30})
+            assert re.match(expected, page.get_by_role("status").inner_text(), re.DOTALL)
+    page.close()
 
 
 def test_tables_sort_by_number_with_empty_cells_last(page, study):
@@ -75,6 +116,8 @@ def test_tables_sort_by_number_with_empty_cells_last(page, study):
         place = table.locator("th").all_inner_texts().index(heading)
         return table.locator(f"td:nth-child({place + 1})").all_inner_texts()
 
+    page.set_viewport_size({"width": 1400, "height": 800})
+    unfold(page)
     biases = sorted(row["bias"] for row in json.loads((study / "mos.json").read_text())["subjects"])
     assert biases[1] < 0
     assert column("Subjects", "Bias") == [f"{bias:.3f}" for bias in biases]
@@ -86,30 +129,50 @@ def test_tables_sort_by_number_with_empty_cells_last(page, study):
 
 def test_names_show_as_typed(page):
     assert page.title() == page.locator("h1").inner_text() == "A <b>title"
-    cells = page.locator("td").all_inner_texts()
+    cells = page.locator("td").all_text_contents()
     assert all(f"{name} low" in cells and name in cells for name in AWKWARD)
-    assert AWKWARD[0] in page.locator("#findings").inner_text()
+    assert "sky_$x_1$_8bit.mkv" in page.locator("#findings").inner_text()
     assert (page.locator("script").count(), page.locator("b, i").count()) == (1, 0)
 
 
-def test_findings_come_first_and_give_the_results(report, study):
-    findings = words(report).partition("Below, click")[0]
-    saved = {kind: json.loads((study / f"{kind}.json").read_text().splitlines()[0]) for kind in COMMANDS}
-    best = max(saved["mos"]["stimuli"], key=lambda row: row["score"])
-    pair = saved["bitdepth"]["pairs"][0]
-    for expected in (
-        f"(CAMBI {saved['features']['summary']['cambi_mean']:.1f})",
-        "160 simulated votes by 10 subjects",
-        f"to {best['score']:.2f} on a scale",
-        f"The reference is {saved['align']['reference']}",
-        "$good$ predicts the scores best",
-        "significantly better than every other",
-        f"{AWKWARD[0]} is the easiest to compress",
-        f"CAMBI is {pair['cambi_8bit']:.1f} at 8 bits and {pair['cambi_10bit']:.1f} at 10",
-    ):
-        assert expected in findings
-    for document in saved.values():
-        assert all(warning["message"] in words(report) for warning in document["warnings"])
+def test_five_findings_come_first_and_lead_to_their_evidence(page, report, study):
+    gravities = page.locator("#findings li").evaluate_all("all => all.map(item => item.className)")
+    assert len(gravities) == 5 and gravities[0] == "problem"
+    assert gravities == sorted(gravities, key=["problem", "answer", "caution"].index)
+    for link in page.locator("#findings a").all():
+        link.click()
+        evidence = page.locator(link.get_attribute("href"))
+        assert evidence.evaluate("target => target.tagName") != "SECTION"
+        assert evidence.locator("img:visible, table:visible").count()
+    for kind in COMMANDS:
+        for document in read_documents(study / f"{kind}.json"):
+            assert all(warning["message"] in words(report) for warning in document["warnings"])
+
+
+def test_a_term_is_explained_once_where_it_first_stands(page):
+    text, explained = page.locator("main").inner_text(), page.locator("dfn:visible").all_inner_texts()
+    assert len(explained) == len(set(explained))
+    for term, explanation in ("CAMBI", "CAMBI measures banding"), ("RMSE", "RMSE is the root"):
+        assert text[text.index(term) : text.index(explanation)].count("\n") <= 8
+
+
+def test_the_shared_title_bands_and_the_encode_is_to_blame(shared, tmp_path):
+    videos = [shared / f"titles/title_{name}.mp4" for name in ("encode", "source")]
+    result = clipgauge.extract(videos[0], reference=videos[1], reference_offset=0, features="cambi")
+    clipgauge.report(result, tmp_path / "page.html")
+    first = words(tmp_path / "page.html").split("Evidence")[0]
+    assert "bands for 4.0 s of 21: 0:08–0:12, annoying" in first and "The encode is to blame" in first
+    assert (tmp_path / "page.html").read_text().count("data:image/jpeg") == 2
+
+
+def test_the_json_of_the_drop_in_commands_is_accepted(study, cli, tmp_path):
+    video = study / "sky_$x_1$_8bit.mkv"
+    (tmp_path / "siti.json").write_text(cli("siti", video).stdout)
+    assert cli("cambi", video, "--every", 2, "-o", tmp_path / "cambi.json").returncode == 0
+    assert cli("report", tmp_path, "-o", tmp_path / "page.html").returncode == 0
+    shown, measured = words(tmp_path / "page.html"), clipgauge.extract(video)
+    assert "cambi.json (one frame in 2) bands for 3 frames: frames 0–2" in shown
+    assert all(f"{measured.summary[key]:.3f}" in shown for key in ("si_mean", "ti_mean"))
 
 
 @pytest.mark.parametrize("kind", COMMANDS)
@@ -128,7 +191,7 @@ def test_the_statement_tells_unlike_settings_apart(study, tmp_path):
         clipgauge.extract(video, every=2, cambi={"topk": 0.1}, transfer="hlg"),
     ]
     clipgauge.report(results, tmp_path / "page.html", heatmaps=False)
-    statement = words(tmp_path / "page.html").rpartition("Settings and versions")[2]
+    statement = words(tmp_path / "page.html").rpartition("Method and settings")[2]
     for expected in "one frame in 2", "topk=0.1", "default options", "HLG on a display of 0.01 to 1000":
         assert re.search(f"For 1 clip: [^:]*{expected}", statement)
 
@@ -142,7 +205,7 @@ def test_a_heat_map_needs_the_video_that_was_measured(cli, tmp_path, monkeypatch
     write_video(tmp_path / "sky.mkv", clip(3, kind="ramp"))
     cli("extract", "sky.mkv", "--output-dir", "results", "--topk", "0.2")
     monkeypatch.chdir(tmp_path.parent)
-    assert (heat_maps(), heat_maps("--no-heatmaps")) == (1, 0)
+    assert (heat_maps(), heat_maps("--no-heatmaps")) == (2, 0)
     write_video(tmp_path / "sky.mkv", clip(3, kind="dither"))
     assert heat_maps() == 0
     assert "no heat map of sky.mkv" in words(tmp_path / "page.html")

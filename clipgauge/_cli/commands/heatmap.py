@@ -14,7 +14,7 @@ from ..output import check_targets
 EXAMPLE = "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o banding.png"
 
 
-@with_options(option.TAGS, option.SOURCE, option.CAMBI, option.ENCODE)
+@with_options(option.PART, option.TAGS, option.SOURCE, option.CAMBI, option.ENCODE)
 def heatmap(
     context: typer.Context,
     videos: Annotated[
@@ -30,10 +30,10 @@ def heatmap(
         ),
     ] = None,
     frame: Annotated[
-        int | None, typer.Option(metavar="N", help="The frame to draw, from 0. Default: the worst.")
+        int | None,
+        typer.Option(metavar="N", help="The frame to draw, from 0. Default: the worst of the worst stretch."),
     ] = None,
-    frames: option.Frames = None,
-    every: option.Every = None,
+    plain: Annotated[bool, typer.Option("--plain", help="Show the frame as it is beside its map.")] = False,
     threads: option.Threads = None,
 ) -> None:
     """Draw where the banding is, in the worst frame or in the whole clip."""
@@ -55,10 +55,14 @@ def heatmap(
     drawn: still.HeatMap | moving.HeatMapVideo
     with terminal.progress() as show:
         if is_video:
-            drawn = moving.heatmap_video(videos, output, threads=threads, progress=show, settings=settings)
+            drawn = moving.heatmap_video(
+                videos, output, plain=plain, threads=threads, progress=show, settings=settings
+            )
             what = f"{drawn.frames} frame{'s' * (drawn.frames != 1)}"
         else:
-            drawn = still.heatmap(videos, frame, threads=threads, progress=show, settings=settings)
+            drawn = still.heatmap(
+                videos, frame, plain=plain, threads=threads, progress=show, settings=settings
+            )
             drawn.save(output)
             scores = " and ".join(f"{score:.3f}" for score in drawn.cambi)
             what = f"frame {drawn.frame}{' (the worst)' * (frame is None)}, CAMBI {scores}"

@@ -1,6 +1,6 @@
 """What a figure is made of. `kinds/KIND_figures.py` has a function `charts(document) -> list[Chart]`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -30,6 +30,7 @@ class Chart:
     columns: the most panels in a row. A narrow page gets fewer.
     share: the axis that the panels have in common. Its labels stand only at the edge.
     on_request: it is left out of the figure unless it is chosen by name. The report has it.
+    readout: gives places on the x axis, each with the text that the report shows when it is pointed at.
     """
 
     name: str
@@ -41,3 +42,4 @@ class Chart:
     share: Literal["", "x", "y"] = ""
     on_request: bool = False
     simulated: bool = False
+    readout: Callable[[], Iterable[tuple[float, str]]] = tuple

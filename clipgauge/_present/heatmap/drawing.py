@@ -8,60 +8,69 @@ import cv2
 import numpy as np
 
 from ..._base.text import printable
-from ..._results.kinds.features import CAMBI_ANNOYING
-from ..wording import CAMBI_UNWATCHABLE
+from ..._results.summary import CAMBI_ANNOYING
+from ..verdicts import CAMBI_UNWATCHABLE
 
 FULL_SCALE = 30.0  # with the default settings, no place scores above 31
 _OPAQUE_FROM = 8.0
 _TICKS = (0.0, CAMBI_ANNOYING, 10.0, 15.0, 20.0, CAMBI_UNWATCHABLE, FULL_SCALE)
 _DIMMED_WHITE = 0.5
-_SHORTEST_PANEL, _NARROWEST_COLUMN = 640, 360
+_SHORTEST_VIEW, _NARROWEST_COLUMN = 640, 360
 _PAPER, _INK = 18, (235, 235, 235)
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
-    """One frame, upright. `grey` runs from 0 to 1, and `banding` is in the units of the score."""
+class View:
+    """One frame, upright. `picture` is grey or RGB, from 0 to 1. Without `banding` it is shown as it is."""
 
-    grey: np.ndarray
-    banding: np.ndarray
+    picture: np.ndarray
+    banding: np.ndarray | None  # in the units of the score
     aspect: float  # width over height, as displayed
     score: float | None
     name: str
     caption: str
 
 
-def panel_sizes(panels: Sequence[Panel], longest: int | None = None) -> list[tuple[int, int]]:
-    """Width and height of each panel: equally high, large enough for the lettering, and even."""
-    widest = max(max(panel.aspect for panel in panels), 1.0)
-    height = max(max(panel.grey.shape[0] for panel in panels), _SHORTEST_PANEL / widest)
+def view_sizes(views: Sequence[View], longest: int | None = None) -> list[tuple[int, int]]:
+    """Width and height of each view: equally high, large enough for the lettering, and even."""
+    widest = max(max(view.aspect for view in views), 1.0)
+    height = max(max(view.picture.shape[0] for view in views), _SHORTEST_VIEW / widest)
     if longest:
         height = min(height, longest / widest)
-    return [(_even(height * panel.aspect), _even(height)) for panel in panels]
+    return [(_even(height * view.aspect), _even(height)) for view in views]
 
 
-def draw(panels: Sequence[Panel], sizes: Sequence[tuple[int, int]]) -> np.ndarray:
-    """The panels side by side, each under its caption, above one legend. RGB, with even sides."""
-    height = sizes[0][1]
-    columns = [max(width, _NARROWEST_COLUMN) for width, _ in sizes]
+def draw(views: Sequence[View], sizes: Sequence[tuple[int, int]]) -> np.ndarray:
+    """The views, two to a row and each under its caption, above one legend. RGB, with even sides."""
+    height, across = sizes[0][1], min(len(views), 2)
+    columns = [max(_NARROWEST_COLUMN, *(width for width, _ in sizes[at::across])) for at in range(across)]
     unit = _even(max(min(sum(columns) / 70, min(columns) / 30), height / 70, 12))  # a line of text
-    top, legend = 4 * unit, 5 * unit
-    picture = np.full((top + height + legend, sum(columns) + unit * (len(panels) - 1), 3), _PAPER, np.uint8)
-    left = 0
-    for panel, column, size in zip(panels, columns, sizes, strict=True):
-        start = left + (column - size[0]) // 2
-        picture[top : top + height, start : start + size[0]] = _overlay(panel, size)
-        for line, text in enumerate((printable(panel.name), panel.caption), 1):
-            fitted = _fitted(text, unit, column - unit)
-            _write(picture, fitted, left + unit // 2, round(1.6 * unit * line), unit)
-        left += column + unit
+    caption, legend = 4 * unit, 5 * unit
+    shape = (len(views) // across * (caption + height) + legend, sum(columns) + unit * (across - 1), 3)
+    picture = np.full(shape, _PAPER, np.uint8)
+    for at, (view, size) in enumerate(zip(views, sizes, strict=True)):
+        row, column = divmod(at, across)
+        top, left = row * (caption + height), column * (columns[0] + unit)
+        start = left + (columns[column] - size[0]) // 2
+        picture[top + caption : top + caption + height, start : start + size[0]] = picture_of(view, size)
+        for line, text in enumerate((printable(view.name), view.caption), 1):
+            fitted = _fitted(text, unit, columns[column] - unit)
+            _write(picture, fitted, left + unit // 2, top + round(1.6 * unit * line), unit)
     _draw_legend(picture[-legend:], unit)
     return picture
 
 
-def _overlay(panel: Panel, size: tuple[int, int]) -> np.ndarray:
-    return _coloured(_resized(panel.grey, size), _resized(panel.banding, size))
+def picture_of(view: View, size: tuple[int, int]) -> np.ndarray:
+    picture = _resized(view.picture, size)
+    if view.banding is not None:
+        return _coloured(picture, _resized(view.banding, size))
+    return _steps(picture if picture.ndim == 3 else np.dstack([picture] * 3))
+
+
+def scale_colours(count: int) -> np.ndarray:
+    """RGB at even steps from 0 to `FULL_SCALE`, over a middle grey."""
+    return _coloured(np.full(count, 0.5), np.linspace(0, FULL_SCALE, count))
 
 
 def _coloured(grey: np.ndarray, banding: np.ndarray) -> np.ndarray:
@@ -91,8 +100,7 @@ def _resized(plane: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 def _draw_legend(strip: np.ndarray, unit: int) -> None:
     length = min(strip.shape[1] - 4 * unit, 40 * unit)
     left = (strip.shape[1] - length) // 2
-    values = np.linspace(0, FULL_SCALE, length)
-    strip[unit // 2 : 3 * unit // 2, left : left + length] = _coloured(np.full(length, 0.5), values)
+    strip[unit // 2 : 3 * unit // 2, left : left + length] = scale_colours(length)
     for tick in _TICKS:
         x = left + round(tick / FULL_SCALE * (length - 1))
         cv2.line(strip, (x, 3 * unit // 2), (x, round(1.8 * unit)), _INK, max(unit // 12, 1))

@@ -10,7 +10,7 @@ from ..._results.documents import Document
 from ..page import methods
 from ..page.section import Section, WorstFrame, messages, table
 from ..sentences import at_equal_bitrate, cheapest_encodes
-from ..wording import CAMBI_FAINT, CAMBI_LEGEND
+from ..verdicts import CAMBI_FAINT, CAMBI_LEGEND
 
 _PAIRS = {
     "source": "Source",

@@ -7,7 +7,7 @@ from typing import Any
 from ..._results.documents import Document
 from ..sentences import at_equal_bitrate, cheapest_encodes
 from ..tables import table
-from ..wording import CAMBI_LEGEND, banding_in_words
+from ..verdicts import CAMBI_LEGEND, banding_in_words
 
 Row = Mapping[str, Any]
 

@@ -8,6 +8,9 @@ import cambi
 from scoring._internal import METHOD_DESCRIPTIONS
 
 from ..._results.documents import Document
+from ..._results.kinds.features import Result
+from ..._results.summary import NOMINAL_FPS
+from ..verdicts import limit_of, part_measured
 
 Record = Mapping[str, Any]
 
@@ -35,12 +38,20 @@ def frames_used(settings: Record) -> str:
     return which + (f" of the first {settings['frames']:,}" if settings["frames"] else "")
 
 
-def feature_settings(settings: Record) -> Iterator[str]:
-    """A sentence for each feature that a result of `extract` has."""
+def measurement(result: Result) -> Iterator[str]:
+    """How a clip was measured, with a sentence for each feature."""
+    settings = result.settings
+    if tool := settings.get("log_of"):
+        yield f"Read from a log in the format of {tool}, which has no times."
+        if result.banded:
+            yield f"For the stretches, {NOMINAL_FPS} frames count as a second."
+        return
+    yield f"Measured with clipgauge {settings['version']} ({part_measured(result) or 'every frame'})."
     if "siti" in settings["features"]:
         yield f"SI and TI follow ITU-T P.910, {_perception(settings['siti'])}."
     if "cambi" in settings["features"]:
         yield cambi_settings(settings["cambi"])
+        yield f"A banded stretch has CAMBI {limit_of(result):g} or more for at least 0.25 s."
     if "mcti" in settings["features"]:
         mcti = settings["mcti"]
         yield (
@@ -53,6 +64,13 @@ def feature_settings(settings: Record) -> Iterator[str]:
             f"Bits per pixel are those of {crf['encoder']} ({crf['x264_version']}) at CRF {crf['crf']:g}, "
             f"preset {crf['preset']}, {crf['pix_fmt']}."
         )
+    for name in settings["features"]:
+        if (
+            name not in ("siti", "cambi", "mcti", "crf")
+            and isinstance(used := settings.get(name), Mapping)
+            and used
+        ):
+            yield f"Settings of {name}: {', '.join(f'{key}={value}' for key, value in used.items())}."
 
 
 def cambi_settings(used: Record) -> str:

@@ -8,78 +8,124 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from scoring._internal import listed
+from scoring._internal import Row, listed
 
 from ..._base.errors import Error
 from ..._base.progress import Progress
 from ..._measure.settings import from_record
 from ..._results.saved import Saved
 from ..figures.compose import charts_of, compose, write_figure
-from ..figures.style import WIDTH
 from ..presenter import WorstFrame
 
 _PIXELS_PER_INCH = 96
-_WIDEST_HEAT_MAP = 1600
+_WIDTHS = (8.8, 3.6)  # inches: on a desk and on a phone, type comes out at about its own size
+_LONGEST_SIDE = 1280  # of a frame
+_JPEG_QUALITY = 92  # less would add bands of its own
 
 
 @dataclass(frozen=True)
 class Picture:
-    title: str
-    caption: str
+    """axes: their left, right, top and bottom as shares of the picture, then the ends of the x axis."""
+
     uri: str
     width: int
     height: int
+    label: str = ""
+    axes: Sequence[float] = ()
 
 
-def plots(group: Sequence[Saved]) -> Iterator[Picture]:
+@dataclass(frozen=True)
+class Plot:
+    """drawings: a wide and a narrow one. words: all that they show."""
+
+    name: str
+    title: str
+    caption: str
+    drawings: list[Picture]
+    words: str
+    readout: Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class StripFrame:
+    pictures: list[Picture]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Strip:
+    """colours: of the maps' scale, at even steps up to `full_scale`. lacking: says what cannot be drawn."""
+
+    frames: list[StripFrame]
+    colours: list[str]
+    full_scale: int
+    lacking: str
+
+
+def plots(documents: Sequence[Row]) -> Iterator[Plot]:
     """As SVG, which stays sharp and leaves the fonts to the reader's machine."""
-    for chart in charts_of([saved.document for saved in group]):
-        figure, content = compose([chart], WIDTH, titled=False), io.BytesIO()
-        write_figure(figure, content, "svg")
-        width, height = (round(_PIXELS_PER_INCH * side) for side in figure.get_size_inches())
-        yield Picture(chart.title, chart.caption, _uri("svg+xml", content.getvalue()), width, height)
+    for chart in charts_of(documents):
+        figures = [compose([chart], width, titled=False) for width in _WIDTHS]
+        drawings = [_svg(figure) for figure in figures]
+        words = "\n".join(text.get_text() for text in figures[0].findobj(Text))
+        name, readout = getattr(chart, "name", chart.title), list(getattr(chart, "readout", list)())
+        yield Plot(name, chart.title, chart.caption, drawings, words, readout)
 
 
-def heat_maps(
-    frames: Sequence[WorstFrame], group: Sequence[Saved], progress: Progress
-) -> tuple[list[Picture], str]:
-    """The pictures, and a sentence on those that cannot be drawn."""
-    pictures, lacking = [], []
+def _svg(figure: Figure) -> Picture:
+    content = io.BytesIO()
+    write_figure(figure, content, "svg")
+    width, height = (round(_PIXELS_PER_INCH * side) for side in figure.get_size_inches())
+    first, last = (figure.axes[at].bbox.transformed(figure.transFigure.inverted()) for at in (0, -1))
+    axes = [first.x0, first.x1, 1 - first.y1, 1 - last.y0, *figure.axes[0].get_xlim()]
+    return Picture(_uri("svg+xml", content.getvalue()), width, height, axes=np.round(axes, 5).tolist())
+
+
+def strip(frames: Sequence[WorstFrame], group: Sequence[Saved], progress: Progress) -> Strip:
+    from ..heatmap.drawing import FULL_SCALE, scale_colours
+
+    drawn, lacking = [], []
     for worst in frames:
-        if picture := _heat_map(worst, group[worst.of_result].path, progress):
-            pictures.append(picture)
+        if frame := _strip_frame(worst, group[worst.of_result].path, progress):
+            drawn.append(frame)
         else:
             lacking += [Path(video).name for video in worst.videos]
     reason = "the video is not at hand, or no longer gives the saved score"
-    return pictures, f"There is no heat map of {listed(lacking)}: {reason}." if lacking else ""
+    sentence = f"There is no heat map of {listed(dict.fromkeys(lacking))}: {reason}." if lacking else ""
+    colours = [f"#{bytes(colour).hex()}" for colour in scale_colours(16)]
+    return Strip(drawn, colours, round(FULL_SCALE), sentence)
 
 
-def _heat_map(worst: WorstFrame, result_file: Path | None, progress: Progress) -> Picture | None:
+def _strip_frame(worst: WorstFrame, result_file: Path | None, progress: Progress) -> StripFrame | None:
     """A name in a result may since stand for another video, so the score must come out as it was saved."""
-    from ..heatmap.still import heatmap
+    from ..heatmap.drawing import picture_of, view_sizes
+    from ..heatmap.still import frame_views
 
     folders = [Path(), *(result_file.absolute().parents[:2] if result_file else ())]
     for videos in dict.fromkeys(tuple((at / video).absolute() for video in worst.videos) for at in folders):
+        if not all(video.is_file() for video in videos):
+            continue
         try:
-            if all(video.is_file() for video in videos):
-                drawn = heatmap(videos, worst.frame, progress=progress, settings=from_record(worst.settings))
-                if math.isclose(max(drawn.cambi), worst.cambi, abs_tol=1e-4):
-                    names = " and ".join(video.name for video in videos)
-                    caption = f"Frame {drawn.frame}, the worst. A brighter colour means plainer bands."
-                    return Picture(f"Banding in {names}", caption, *_jpeg(drawn.picture))
+            settings = from_record(worst.settings)
+            views, number, _ = frame_views(videos, worst.frame, settings, None, progress, not videos[1:])
         except (Error, OSError):
             continue
+        if math.isclose(max(view.score or 0 for view in views), worst.cambi, abs_tol=1e-4):
+            labels = [view.name for view in views] if videos[1:] else ["Frame", "Heat map"]
+            pictures = map(picture_of, views, view_sizes(views, _LONGEST_SIDE))
+            caption = worst.caption or f"{' and '.join(video.name for video in videos)}, frame {number}"
+            return StripFrame(list(map(_jpeg, pictures, labels)), caption)
     return None
 
 
-def _jpeg(picture: np.ndarray) -> tuple[str, int, int]:
+def _jpeg(picture: np.ndarray, label: str) -> Picture:
     import cv2
 
-    scale = min(_WIDEST_HEAT_MAP / max(picture.shape), 1)
-    small = cv2.resize(picture[..., ::-1], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    content = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes()
-    return _uri("jpeg", content), small.shape[1], small.shape[0]
+    content = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
+    return Picture(_uri("jpeg", content.tobytes()), picture.shape[1], picture.shape[0], label)
 
 
 def _uri(format: str, content: bytes) -> str:

@@ -3,10 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..presenter import Section, WorstFrame, messages
+from .. import presenter
+from ..presenter import Finding, Gravity, WorstFrame, messages
 from ..tables import Column, Table
 
 __all__ = ["Section", "Table", "WorstFrame", "messages", "table", "with_interval"]
+
+
+def Section(findings: Iterable[str], **rest: Any) -> presenter.Section:
+    ranked = [Finding(text, Gravity.DETAIL if at else Gravity.ANSWER) for at, text in enumerate(findings)]
+    return presenter.Section(findings=ranked, **rest)
 
 
 def table(title: str, records: Iterable[Any], columns: Mapping[str, str], note: str = "") -> list[Table]:

@@ -1,0 +1,81 @@
+import re
+import shlex
+
+import pytest
+import typer
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from clipgauge._cli import terminal
+from clipgauge._cli.app import app
+from clipgauge._present.quantities import quantity
+from clipgauge._present.tables import MAIN, MINOR, Column, Table, interval_column
+from clipgauge._present.wrapping import width_of, wrapped
+from tests.clipgauge.study import COMMANDS
+
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+COLUMNS = [
+    Column("name", "Name", MAIN),
+    Column("codec", "Codec", MINOR),
+    Column("score", "Score", MAIN),
+    interval_column(),
+]
+
+
+def scores(name):
+    row = {"name": name, "codec": "libaom-av1", "score": 3.25, "ci_low": 3.0, "ci_high": 3.5}
+    return Table("scores", "Scores", [row], COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("width", "headings"),
+    [(None, "Name Codec Score 95% interval"), (40, "Name Score 95% interval"), (25, "Name Score")],
+)
+def test_lesser_columns_go_first_and_are_named(width, headings):
+    lines = list(scores("park_720p").lines(width))
+    assert " ".join(lines[0].split()) == headings
+    assert ("No room for: Codec" in " ".join(lines)) == bool(width)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.lists(st.sampled_from(["a", "_", " ", "雾", "/", "x15000k", "v59.94f"]), max_size=60),
+    st.integers(20, 80),
+)
+def test_no_line_is_too_long_and_no_number_is_split(pieces, width):
+    name = "".join(pieces)
+    for lines in wrapped(name, width, "  "), list(scores(name).lines(width)):
+        assert max(map(width_of, lines), default=0) <= width
+        found = NUMBER.findall("\n".join(lines))
+        assert [number for number in found if number in ("15000", "59.94")] == NUMBER.findall(name)
+    assert "".join(wrapped(name, width)).replace(" ", "") == name.replace(" ", "")
+
+
+@pytest.mark.parametrize("kind", COMMANDS)
+def test_every_command_fits_80_columns(study, cli, monkeypatch, kind):
+    monkeypatch.chdir(study)
+    monkeypatch.setattr(terminal, "columns", lambda stream: 80)
+    run = cli(*shlex.split(COMMANDS[kind]))
+    assert run.returncode == 0
+    assert max(map(width_of, (run.stdout + run.stderr).splitlines())) <= 80
+
+
+@pytest.mark.parametrize("command", typer.main.get_command(app).commands)
+def test_every_help_fits_80_columns_and_its_groups_are_short(cli, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli(command, "--help").stdout
+    assert max(map(len, text.splitlines())) <= 80
+    groups = re.split(r"^(\w[^\n]*):$", text, flags=re.MULTILINE)
+    options = {name: body.count("\n  -") for name, body in zip(groups[1::2], groups[2::2], strict=True)}
+    assert next(name for name, count in options.items() if count) == "Options"
+    assert max(options.values()) <= 16
+
+
+def test_known_metrics_have_a_label_and_a_unit():
+    keys = ["vmaf_score", "psnr_mean", "float_ssim", "my metric"]
+    assert [quantity(key).with_unit for key in keys] == [
+        "VMAF (0–100)",
+        "PSNR, mean (dB)",
+        "SSIM",
+        "my metric",
+    ]
