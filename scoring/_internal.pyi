@@ -41,6 +41,7 @@ from ._tables.columns import holds_scores as holds_scores
 from ._tables.columns import is_numeric as is_numeric
 from ._tables.columns import named_column as named_column
 from ._tables.columns import numbers as numbers
+from ._tables.design import sources_of as sources_of
 from ._tables.files import FILE_BYTES as FILE_BYTES
 from ._tables.files import TableFile as TableFile
 from ._tables.files import file_content as file_content

@@ -26,6 +26,7 @@ _TOLERANCE, _MOST_ROUNDS, _LONGEST_STEP = 1e-9, 200, 2.0
 _MOST_CONDITIONS = 2500  # in one part, whose covariance is a full matrix
 _BATCH_CELLS = 1_000_000
 _MOST_DIFFERENCES = 20_000
+_POOLED_DEGREES_OF_FREEDOM = 8  # what a part's dispersion counts for, in each of its variances
 _NORMAL = 1e9  # degrees of freedom that stand for the normal distribution, since JSON has no infinity
 
 
@@ -62,22 +63,18 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
     differences = []
     listing_all = (parts.count * (parts.count - 1) // 2).sum() <= _MOST_DIFFERENCES
     for members, q, model, _ in fits:
-        # Subjects differ in taste, so each one's comparisons are one draw: the sandwich estimate.
         subjects = panel_size[parts.index[members[:, :1]]]
-        robust = (
-            model @ _blocks(scatter, members) @ model * (subjects / np.maximum(subjects - 1, 1))[..., None]
-        )
-        own = (covariance.diagonal(axis1=1, axis2=2) for covariance in (model, robust))
-        error, degrees_of_freedom = _wider(next(own), next(own), subjects)
-        half_width[members] = special.stdtrit(degrees_of_freedom, 1 - ALPHA / 2) * error
+        robust, degrees_of_freedom = _sandwich(model, _blocks(scatter, members), subjects)
+        variances = [covariance.diagonal(axis1=1, axis2=2) for covariance in (model, robust)]
+        half_width[members] = _errors(variances[0], variances[1], degrees_of_freedom)[2]
         if listing_all:
             a, b = np.triu_indices(members.shape[1], 1)
-            between = (c[:, a, a] + c[:, b, b] - 2 * c[:, a, b] for c in (model, robust))
+            variances = [c[:, a, a] + c[:, b, b] - 2 * c[:, a, b] for c in (model, robust)]
             found = (
                 members[:, a],
                 members[:, b],
                 q[:, a] - q[:, b],
-                *_wider(next(between), next(between), subjects),
+                *_errors(variances[0], variances[1], degrees_of_freedom),
             )
             differences.append([column.ravel() for column in found])
 
@@ -87,12 +84,15 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
     with_the_scale = (np.sign((score[wins.winner] - score[wins.loser]).round(9)) + 1) / 2
     tables = {}
     if differences:
-        tables["differences"] = _differences(votes, *map(np.concatenate, zip(*differences, strict=True)))
+        tables["differences"] = _differences(
+            votes.stimuli, [np.concatenate(c) for c in zip(*differences, strict=True)]
+        )
     return Estimate(
         score=score,
         half_width=half_width,
         votes=np.rint(matrix.sum(axis=0) + matrix.sum(axis=1)).astype(int),
-        nbic=float(math.log(comparisons) * (size - count) - 2 * wins.count @ log_likelihood) / comparisons,
+        nbic=float(math.log(comparisons) * (size - count) - 2 * wins.count @ log_likelihood)
+        / float(comparisons),
         subjects={
             "agreement": ratio(by_subject.sum(wins.count * with_the_scale), by_subject.sum(wins.count))
         },
@@ -199,34 +199,37 @@ def _blocks(matrix: Any, members: Integers) -> Floats:
     return blocks.reshape(-1, size, size)
 
 
-def _wider(model: Floats, robust: Floats, subjects: Integers) -> tuple[Floats, Floats]:
-    """Of two variances, the standard error and degrees of freedom of the one with the longer interval.
+def _sandwich(model: Floats, scatter: Floats, subjects: Integers) -> tuple[Floats, Floats]:
+    """The covariance of the scores if each subject's comparisons are one draw, and its degrees of freedom.
 
-    The spread between few subjects is often too small by chance, and is 0 where they all agree.
+    Few subjects estimate it poorly, so it is drawn towards the model's, scaled to the part's dispersion.
     """
-    degrees_of_freedom = np.maximum(subjects - 1.0, 1)
+    own, free_scores = (subjects - 1.0)[..., None], model.shape[1] - 1
+    product = model @ scatter * np.where(own > 0, (own + 1) / np.maximum(own, 1), 0)
+    dispersion = product.trace(axis1=1, axis2=2)[:, None, None] / free_scores
+    prior = np.minimum(_POOLED_DEGREES_OF_FREEDOM, own * (free_scores - 1))
+    degrees_of_freedom = np.maximum(own + prior, 1)
+    return (own * product @ model + prior * dispersion * model) / degrees_of_freedom, degrees_of_freedom[
+        ..., 0
+    ]
+
+
+def _errors(model: Floats, robust: Floats, degrees_of_freedom: Floats) -> tuple[Floats, Floats, Floats]:
+    """Standard error, degrees of freedom and half-width, by whichever variance gives the longer interval.
+
+    The spread between subjects is 0 where they all agree, which does not make the scores certain.
+    """
     t = special.stdtrit(degrees_of_freedom, 1 - ALPHA / 2)
-    between_subjects = (subjects > 1) & (t**2 * robust > Z95**2 * model)
-    return np.sqrt(np.where(between_subjects, robust, model)), np.where(
-        between_subjects, degrees_of_freedom, _NORMAL
-    )
+    by_subjects = t**2 * robust > Z95**2 * model
+    error = np.sqrt(np.where(by_subjects, robust, model))
+    return error, np.where(by_subjects, degrees_of_freedom, _NORMAL), np.where(by_subjects, t, Z95) * error
 
 
-def _differences(
-    votes: PairedVotes,
-    a: Integers,
-    b: Integers,
-    difference: Floats,
-    error: Floats,
-    degrees_of_freedom: Floats,
-) -> dict[str, np.ndarray]:
-    names, half_width = (
-        np.array(votes.stimuli, dtype=object),
-        special.stdtrit(degrees_of_freedom, 1 - ALPHA / 2) * error,
-    )
+def _differences(names: tuple[str, ...], columns: list[np.ndarray]) -> dict[str, np.ndarray]:
+    a, b, difference, error, degrees_of_freedom, half_width = columns
     return {
-        "a": names[a],
-        "b": names[b],
+        "a": np.array(names, dtype=object)[a],
+        "b": np.array(names, dtype=object)[b],
         "difference": difference,
         "standard_error": error,
         "degrees_of_freedom": degrees_of_freedom,

@@ -13,8 +13,8 @@ from .._base.errors import Error, SettingsError, check_choice, notice
 from .._base.numbers import FEWEST_ROWS
 from .._base.wording import counted, listed
 from .._tables.columns import find_column, named_column
+from .._tables.design import sources_of
 from .._tables.names import as_text
-from .._tables.stimuli import sources_and_conditions
 from .._votes.grouping import Groups
 from .._votes.model import PairedVotes, Votes
 from .averages import average
@@ -205,7 +205,7 @@ def _sources(votes: Votes, column: str | None) -> list[str]:
     if column:
         sources = as_text(votes.attributes[named_column(column, votes.attributes, votes.origin)])
     else:
-        sources = sources_and_conditions(list(votes.stimuli), votes.attributes)[0]
+        sources = sources_of(votes.stimuli, votes.attributes)
     return sources if len(set(sources)) < len(sources) else []
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from scoring._internal import Recovery, ScoresDocument, sources_and_conditions
+from scoring._internal import Recovery, ScoresDocument, sources_and_conditions, sources_of
 
 from ..figures import parts
 from ..figures.annotation import label_points
@@ -21,8 +21,9 @@ from ..figures.style import BLUE, INK, RED, SKY, SMALL
 from .mos import is_collapsed, is_paired
 
 _MOST_ROWS, _MOST_SOURCES, _MOST_GROUPS, _MOST_NAMED_SUBJECTS = 40, 16, 12, 50
-_CROSSED = 0.45  # of the conditions: what a source has on average, if all panels are to list them all
-_TALLEST = 6.0  # inches, for the chart of scores
+_CROSSED_COLUMNS, _OTHER_COLUMNS = 7, 4
+_CROSSED = 0.5  # of the conditions: what a source has on average, if all panels are to list them all
+_TALLEST = 6.5  # inches, for the chart of scores
 _ROW_HEIGHT = 0.115  # inches: a line of small type
 _MOST_CELLS = (200, 600)  # beyond these, a cell of the votes would be smaller than a printer's dot
 _MOST_LEVELS = 11
@@ -35,7 +36,7 @@ _REJECTED: Key = ("rejected", _DOT | {"color": RED, "marker": "X", "markersize":
 def charts(document: ScoresDocument) -> list[Chart]:
     table = _scores(document)
     found = [_score_chart(document, table)]
-    if 1 < table["condition"].nunique() <= min(_MOST_ROWS, len(table) / 2):
+    if _suits_rows(table, "condition"):
         found.append(_spread_chart(document, table, "condition", "conditions"))
     if not is_paired(document):
         found += [] if document.get("anonymous") else [_subject_chart(document)]
@@ -54,18 +55,29 @@ def charts(document: ScoresDocument) -> list[Chart]:
 
 
 def _scores(document: Recovery) -> pd.DataFrame:
-    """The stimuli, each with its source and a condition that tells it from the others of that source."""
+    """The stimuli, each with its source and its condition."""
     table = pd.DataFrame(document["stimuli"]).astype(dict.fromkeys(_ENDS, float))
-    names, attributes = table["stimulus"].tolist(), document["attributes"]
+    names, attributes = table["stimulus"].tolist(), pd.DataFrame(document["attributes"], table.index)
     if is_paired(document):
         return table.assign(source=attributes["part"], condition=attributes["condition"])
-    sources, conditions = sources_and_conditions(names, pd.DataFrame(attributes, table.index))
-    if len(set(zip(sources, conditions, strict=True))) < len(names):
+    sources, conditions = sources_of(names, attributes), sources_and_conditions(names, attributes)[1]
+    if not all(conditions):
         conditions = [
             re.sub(rf"^{re.escape(source)}[\W_]+|\.[a-z]\w\w$", "", name, flags=re.IGNORECASE)
             for name, source in zip(names, sources, strict=True)
         ]
-    return table.assign(source=sources, condition=conditions)
+    table = table.assign(source=sources, condition=conditions)
+    if len(set(sources)) > _MOST_SOURCES:
+        return table
+    shorter = table.groupby("source")["condition"].transform(_without_common_words)
+    return table.assign(condition=shorter) if shorter.nunique() < len(set(conditions)) else table
+
+
+def _without_common_words(conditions: pd.Series) -> list[str]:
+    """What all stimuli of a source have, such as its frame rate, would keep equal conditions apart."""
+    words = [condition.split("_") for condition in conditions]
+    common = set(words[0]).intersection(*words)
+    return ["_".join([word for word in own if word not in common] or own) for own in words]
 
 
 def _score_label(document: Recovery) -> str:
@@ -76,7 +88,9 @@ def _score_label(document: Recovery) -> str:
 
 
 def _score_axis(document: Recovery, table: pd.DataFrame, axes: Axes) -> None:
-    limits = parts.padded(None if document.get("unit") else document["scale"], table[_ENDS])
+    limits, scale = parts.padded(table[_ENDS]), document["scale"]
+    if not document.get("unit") and np.ptp(limits) > np.ptp(scale) / 2:
+        limits = parts.padded(table[_ENDS], scale)
     axes.set(xlim=limits, xlabel=_score_label(document))
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
@@ -92,63 +106,70 @@ def _by_mean(table: pd.DataFrame, key: str) -> list[str]:
 def _score_chart(document: Recovery, table: pd.DataFrame) -> Chart:
     """The fullest view that fits a page."""
     title = _title(document, f"Scores by {label(document['method'], 20)}, with 95% intervals")
-    sources, conditions = dict(list(table.groupby("source", sort=False))), _by_mean(table, "condition")
-    if (
-        len(sources) <= min(_MOST_SOURCES, len(table) / 2)
-        and not table.duplicated(["source", "condition"]).any()
-    ):
-        crossed = len(table) >= _CROSSED * len(sources) * len(conditions)
-        rows = len(conditions) if crossed else max(map(len, sources.values()))
-        lines = math.ceil(len(sources) / (7 if crossed else 4))
-        if lines * (height := max(0.55 + _ROW_HEIGHT * rows, 1.3)) <= _TALLEST + 1:
-            heads = labels(list(sources), 90 // (columns := math.ceil(len(sources) / lines)))
-            panels = [
-                Panel(
-                    partial(
-                        _rows,
-                        document,
-                        table,
-                        own,
-                        conditions if crossed else _by_mean(own, "condition"),
-                        rows,
-                        head,
-                    ),
-                    name,
-                )
-                for (name, own), head in zip(sources.items(), heads, strict=True)
-            ]
-            caption = "A panel for each source and a row for each condition, the best on average at the top."
-            return Chart("scores", title, caption, panels, height, columns, "y" if crossed else "x")
+    if chart := _source_panels(document, table, title):
+        return chart
     if len(table) <= _MOST_ROWS and not is_paired(document):
-        named = table.assign(condition=table["stimulus"])
-        draw = partial(_rows, document, table, named, _by_mean(named, "condition"), len(table), "")
-        return Chart(
-            "scores", title, "From the highest score down.", [Panel(draw)], parts.rows_height(len(table))
-        )
+
+        def draw(axes: Axes) -> None:
+            _rows(axes, table, "stimulus", _by_mean(table, "stimulus"), len(table), 48)
+            _score_axis(document, table, axes)
+
+        return Chart("scores", title, "From the highest down.", [Panel(draw)], parts.rows_height(len(table)))
     for key in ("condition", "source"):
-        if 1 < table[key].nunique() <= min(_MOST_ROWS, len(table) / 2):
+        if _suits_rows(table, key):
             return _spread_chart(document, table, key, "scores")
     caption = "The stimuli in the order of their scores, each with its 95% interval."
     return Chart("scores", title, caption, [Panel(partial(_curve, document, table))], 2.8)
 
 
-def _rows(
-    document: Recovery,
-    table: pd.DataFrame,
-    own: pd.DataFrame,
-    names: list[str],
-    count: int,
-    head: str,
-    axes: Axes,
-) -> None:
-    parts.name_rows(axes, labels(names, 34 if count == len(names) or not head else 18), count)
+def _suits_rows(table: pd.DataFrame, key: str) -> bool:
+    return 1 < table[key].nunique() <= min(_MOST_ROWS, len(table) / 2)
+
+
+def _source_panels(document: Recovery, table: pd.DataFrame, title: str) -> Chart | None:
+    sources, conditions = table["source"].unique().tolist(), _by_mean(table, "condition")
+    if len(sources) > min(_MOST_SOURCES, len(table) / 2) or table.duplicated(["source", "condition"]).any():
+        return None
+    crossed = len(table) > _CROSSED * len(sources) * len(conditions)
+    rows = len(conditions) if crossed else table["source"].value_counts().max()
+    lines = math.ceil(len(sources) / (_CROSSED_COLUMNS if crossed else _OTHER_COLUMNS))
+    columns, height = math.ceil(len(sources) / lines), max(0.55 + _ROW_HEIGHT * rows, 1.5)
+    if lines * height > _TALLEST:
+        return None
+    room = 84 // columns
+    heads = labels([f"source {name}" if name.isdecimal() else name for name in sources], 2 * room)
+
+    def draw(source: str, head: str, axes: Axes) -> None:
+        own = table[table["source"] == source]
+        names = conditions if crossed else _by_mean(own, "condition")
+        _rows(axes, own, "condition", names, rows, 34 if crossed else 60 // columns)
+        _score_axis(document, table, axes)
+        axes.set_title("" if sources == ["all"] else _on_two_lines(head, room), size=SMALL)
+
+    panels = [Panel(partial(draw, name, head), name) for name, head in zip(sources, heads, strict=True)]
+    caption = "A panel for each source and a row for each condition, the best on average at the top."
+    return Chart("scores", title, caption, panels, height, columns, "y" if crossed else "x")
+
+
+def _on_two_lines(text: str, room: int) -> str:
+    """Broken after a separator if both lines then fit, else in the middle."""
+    if len(text) <= room:
+        return text
+    breaks = [
+        found.end()
+        for found in re.finditer(r"[\W_]", text)
+        if len(text) - room - 3 <= found.end() <= room + 3
+    ]
+    at = min(breaks or [len(text) // 2], key=lambda at: abs(at - len(text) / 2))
+    return f"{text[:at]}\n{text[at:]}"
+
+
+def _rows(axes: Axes, table: pd.DataFrame, key: str, names: list[str], count: int, room: int) -> None:
+    parts.name_rows(axes, labels(names, room), count)
     axes.tick_params(axis="y", labelsize=SMALL)
-    parts.dots(
-        axes, pd.Index(names).get_indexer(own["condition"]), list(own[_ENDS].to_numpy().T), {"markersize": 3}
-    )
-    axes.set_ylabel("Condition" if head else "Stimulus")
-    axes.set_title("" if head == "all" else head, size=SMALL + 0.5)
-    _score_axis(document, table, axes)
+    places = pd.Index(names).get_indexer(table[key])
+    parts.dots(axes, places, list(table[_ENDS].to_numpy().T), {"markersize": 3})
+    axes.set_ylabel(key.capitalize())
 
 
 def _spread_chart(document: Recovery, table: pd.DataFrame, key: str, name: str) -> Chart:
@@ -228,7 +249,8 @@ def _subject_chart(document: Recovery) -> Chart:
         )
         return [_KEPT, _REJECTED] if rejected.any() else []
 
-    return Chart("subjects", "Bias and inconsistency of the subjects", caption, [Panel(draw)], 2.2)
+    title, is_extra = "Bias and inconsistency of the subjects", "methods" in document or "groups" in document
+    return Chart("subjects", title, caption, [Panel(draw)], 2.2, on_request=is_extra)
 
 
 def _votes(document: Recovery, axes: Axes) -> None:
