@@ -7,8 +7,10 @@ carefully: on one thread, and keeping its memory to itself. From the next sound 
 take over again.
 """
 
+import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 
 import av
@@ -22,108 +24,121 @@ from ._opening import Opened
 from ._packets import Coded
 from ._pixels import Filter
 
-_ONE_FRAME_A_PACKET = ("h264", "hevc", "vvc", "av1")
+_ONE_FRAME_A_PACKET = ("h264", "hevc", "vvc", "av1", "mpeg1video", "mpeg2video")
 _PREDICTED = (PictureType.P, PictureType.B, PictureType.S)
 # The most pictures that come out before one that was decoded earlier than all of them.
 _LONGEST_REORDERING = {"hevc": 32, "vvc": 64}
 _USUAL_REORDERING = 16
+_MOST_PACKETS_IN_FLIGHT = 1024
 # Of a longer GOP the packets are not kept, and its damage is decoded as it comes.
 _KEPT_BYTES, _PACKET_OVERHEAD = 64 << 20, 4096
+
+Group = list[tuple[VideoFrame, Coded]]
+
+
+class _Switch(Exception):
+    """The careful decoder must take over from the fast one, or may hand back to it."""
 
 
 class Decoding:
     """Decodes one track once. `fault` tells of the first damage met."""
 
-    def __init__(self, opened: Opened, threads: int, film_grain: bool) -> None:
+    def __init__(self, opened: Opened, threads: int, film_grain: bool, first_number: int = 0) -> None:
         self._opened, self._threads, self._film_grain = opened, threads, film_grain
         self._reordering = 0
         if opened.track.codec_context.codec.reorder:
             self._reordering = _LONGEST_REORDERING.get(opened.codec, _USUAL_REORDERING)
         self._kept: deque[Coded] = deque()  # from the last key frame that was passed on
-        self._kept_bytes = 0
+        self._kept_bytes = self._spare_bytes = 0
         self._can_repeat = True
-        self._started = self._has_fields = False
-        self._spare_bytes = 0
-        self.frames = self.unrefreshed = 0
+        self._careful = self._started = self._has_fields = False
+        self._number = first_number
+        self.unrefreshed = 0  # frames at the start that intra refresh had not yet made whole
         self.fault: str | None = None
 
-    def groups(self, packets: Iterator[Coded]) -> Iterator[list[tuple[VideoFrame, Coded]]]:
+    def groups(self, packets: Iterator[Coded]) -> Iterator[Group]:
         """The pictures in order, in groups that depend on no later one."""
-        careful = False
-        while (yield from self._pass(chain(list(self._kept), self._keep(packets)), careful)):
-            careful = not careful
+        while True:
+            try:
+                yield from self._groups(self._from_last_key(packets))
+                return
+            except _Switch:
+                self._careful = not self._careful
 
-    def _keep(self, packets: Iterator[Coded]) -> Iterator[Coded]:
+    def _from_last_key(self, packets: Iterator[Coded]) -> Iterator[Coded]:
+        yield from list(self._kept)
         for coded in packets:
             self._kept.append(coded)
             yield coded
 
-    def _pass(
-        self, packets: Iterator[Coded], careful: bool
-    ) -> Generator[list[tuple[VideoFrame, Coded]], None, bool]:
-        """Decode to the end, or return True where the other manner must take over."""
-        decoder, copy = self._decoder(careful), Filter("copy")
-        sent: dict[int, Coded] = {}
-        due: dict[int, Coded] = {}  # those of them that must give a picture, the oldest first
-        held: list[tuple[VideoFrame, Coded]] = []
+    def _groups(self, packets: Iterator[Coded]) -> Iterator[Group]:
+        due: dict[int, Coded] = {}  # the packets that must still give a picture, the oldest first
+        held: Group = []
         newest = -1
-        for coded in chain(packets, [None]):
-            if coded is None:
-                packet = av.Packet()
-                packet.time_base = self._opened.track.time_base  # type: ignore[assignment]
-            else:
-                packet = coded.packet
-                packet.pts = coded.place  # the decoder puts it on the picture
-                if not coded.done and not packet.is_discard:
-                    sent[coded.place] = coded
-                    if not coded.leading:
-                        due[coded.place] = coded
-            fault = "a packet is cut short or damaged" if coded and coded.damaged and not coded.done else None
+        may_have_fields = self._opened.codec == "h264"
+        for picture, coded in self._pictures(packets, due):
+            if not self._started and not self._starts_with(picture, coded, due):
+                continue
+            if picture.is_corrupt and not coded.leading:
+                self._found(f"frame {self._number + len(held)} is damaged", coded)
+            if may_have_fields and picture.interlaced_frame:
+                self._has_fields = True
+            held.append((picture, coded))
+            newest = max(newest, coded.place)
+            if due and next(iter(due)) < newest:
+                if len(held) <= self._reordering:
+                    continue
+                self._give_up(due, max(min(one.place for _, one in held), newest - self._reordering))
+            group, held = held, []
+            key = self._finish(group)
+            yield group
+            if self._careful and key and not key.unchecked:
+                raise _Switch
+        self._give_up(due, math.inf)
+        if held:
+            self._finish(held)
+            yield held
+
+    def _pictures(
+        self, packets: Iterator[Coded], due: dict[int, Coded]
+    ) -> Iterator[tuple[VideoFrame, Coded]]:
+        """As a new decoder gives them, but for those that were passed on before."""
+        decode, copy = self._new_decoder(), Filter("copy")
+        sent: dict[int | None, Coded] = {}
+        end = Coded(av.Packet(), -1, None, 0, Role.PLAIN, leading=False)
+        end.packet.time_base = self._opened.track.time_base  # type: ignore[assignment]
+        for coded in chain(packets, [end]):
+            coded.packet.pts = coded.place  # the decoder puts it on the picture
+            if not (coded.done or coded is end or coded.packet.is_discard):
+                sent[coded.place] = coded
+                if not coded.leading:
+                    due[coded.place] = coded
+            if coded.damaged:
+                self._found("a packet is cut short or damaged", coded)
+            elif coded.unchecked:
+                self._doubt()
             try:
-                pictures = decoder.decode(packet)
+                pictures = decode(coded.packet)
             except av.FFmpegError as error:
-                pictures, fault = [], fault or f"decoding failed near frame {self.frames} ({error.strerror})"
-            if fault:
-                if not careful and self._can_repeat:
-                    return True
-                if coded is None or not (coded.done or coded.leading):
-                    self.fault = self.fault or fault
-                    if coded:
-                        coded.damaged = True
-            if careful:
+                self._found(f"decoding failed near frame {self._number} ({error.strerror})", coded)
+                continue
+            if self._careful:
                 pictures = [copy(picture) for picture in pictures]
-            for picture in chain(pictures, [] if coded else [None]):
-                if picture is not None:
-                    source = sent.pop(picture.pts, None) if picture.pts is not None else None
-                    if source is None:
-                        continue
+            for picture in pictures:
+                if (source := sent.pop(picture.pts, None)) and not source.done:
                     due.pop(source.place, None)
-                    if not self._started and not self._starts_with(picture, source, due):
-                        continue
-                    if picture.is_corrupt and not source.leading:
-                        if not careful and self._can_repeat:
-                            return True
-                        source.damaged = True
-                        self.fault = self.fault or f"frame {self.frames + len(held)} is damaged"
-                    self._has_fields |= self._opened.codec == "h264" and picture.interlaced_frame
-                    held.append((picture, source))
-                    newest = max(newest, source.place)
-                if due and (picture is None or next(iter(due)) < newest):
-                    if picture is not None and len(held) <= self._reordering:
-                        continue
-                    if not careful and self._can_repeat and not self._has_fields:
-                        return True
-                    oldest = min((one.place for _, one in held), default=0)
-                    self._give_up(
-                        due, sent, None if picture is None else max(oldest, newest - self._reordering)
-                    )
-                if held:
-                    group, held = held, []
-                    passed_a_key = self._finish(group)
-                    yield group
-                    if careful and passed_a_key:
-                        return True
-        return False
+                    yield picture, source
+            if len(sent) > _MOST_PACKETS_IN_FLIGHT:  # the oldest never gave a picture
+                del sent[next(iter(sent))]
+
+    def _doubt(self) -> None:
+        if not self._careful and self._can_repeat:
+            raise _Switch
+
+    def _found(self, fault: str, coded: Coded) -> None:
+        self._doubt()
+        if not (coded.done or coded.leading):
+            self.fault, coded.damaged = self.fault or fault, True
 
     def _starts_with(self, picture: VideoFrame, source: Coded, due: dict[int, Coded]) -> bool:
         """After a start inside a GOP, some decoders predict from frames that they never saw."""
@@ -139,58 +154,61 @@ class Decoding:
         self._started = True
         return True
 
-    def _give_up(self, due: dict[int, Coded], sent: dict[int, Coded], before: int | None) -> None:
+    def _give_up(self, due: dict[int, Coded], before: float) -> None:
         """Some packets give no picture: second fields, hidden frames, and those that are damaged."""
-        for place in [place for place in due if before is None or place < before]:
-            lost = due.pop(place)
-            del sent[place]
-            lost.done = True
-            if self._opened.codec in _ONE_FRAME_A_PACKET and not self._has_fields:
-                self.fault = self.fault or f"a frame near frame {self.frames} could not be decoded"
-            elif not lost.damaged:
-                self._spare_bytes += lost.size
+        for lost in [coded for coded in due.values() if coded.place < before]:
+            if not self._has_fields:
+                self._doubt()
+                if self._opened.codec in _ONE_FRAME_A_PACKET:
+                    self._found(f"a frame near frame {self._number} could not be decoded", lost)
+            due.pop(lost.place).done = True
+            self._spare_bytes += 0 if lost.damaged else lost.size
 
-    def _finish(self, group: list[tuple[VideoFrame, Coded]]) -> bool:
-        """Returns whether a new decoder can now start later than before."""
+    def _finish(self, group: Group) -> Coded | None:
+        """Gives the pictures their times. Returns the key frame among them, if a decoder can start there."""
         key = None
         for picture, coded in group:
             coded.done, picture.pts = True, coded.pts
             self._kept_bytes += coded.size + _PACKET_OVERHEAD
             if coded.role >= Role.OPEN_KEY and not coded.damaged and picture.pict_type not in _PREDICTED:
                 key = coded
-        if len(group) > 1:  # AVI, and careless remuxes, have their times in decoding order
-            times = [coded.pts for _, coded in group if coded.pts is not None]
-            for (picture, _), pts in zip(
-                group, sorted(times) if len(times) == len(group) else (), strict=False
-            ):
-                picture.pts = pts
+        if len(group) > 1 and len(times := [one.pts for _, one in group if one.pts is not None]) == len(
+            group
+        ):
+            for (picture, _), pts in zip(group, sorted(times), strict=True):
+                picture.pts = pts  # AVI, and careless remuxes, have them in decoding order
         group[0][1].size += self._spare_bytes
         self._spare_bytes = 0
-        self.frames += len(group)
-        if key:
-            while self._kept and self._kept[0].place < key.place:
+        self._number += len(group)
+        if key or not self._can_repeat or self._kept_bytes > _KEPT_BYTES:
+            first_needed = (key or group[0][1]).place
+            while self._kept and self._kept[0].place < first_needed:
                 self._kept.popleft()
             self._kept_bytes, self._can_repeat = 0, bool(self._kept) and self._kept[0] is key
-        elif self._kept_bytes > _KEPT_BYTES or not self._can_repeat:
-            self._can_repeat = False
-            while self._kept and self._kept[0].place < group[0][1].place:
-                self._kept.popleft()
-        return key is not None and self._can_repeat
+        return key if self._can_repeat else None
 
-    def _decoder(self, careful: bool) -> av.VideoCodecContext:
-        track, codec = self._opened.track, self._opened.codec
-        with av.open(
-            "", "w", format="null"
-        ) as nowhere:  # PyAV's only way to copy all of a track's parameters
-            copy = nowhere.add_stream_from_template(track, opaque=True)
-            av.BitStreamFilterContext("null", track, copy)
-            decoder = copy.codec_context
-        decoder.thread_count = 1 if careful else self._threads
+    def _new_decoder(self) -> Callable[[av.Packet], list[VideoFrame]]:
+        codec, decoder = self._opened.codec, self._opened.decoder_after("null")
+        decoder.thread_count = 1 if self._careful else self._threads
         decoder.thread_type = "AUTO"  # frames where it can: the slice threads of v210 spoil samples
         decoder.flags |= Flags.unaligned  # or a crop at the left edge is rounded away
         decoder.options = {"max_pixels": str(MAX_SIDE**2)}
-        if codec == "hevc":
-            decoder.options["err_detect"] = "explode"  # it has no other way to tell of a broken slice
+        # These two tell of damage in no other way. Others may flag it too late, when they have threads.
+        if codec in ("hevc", "mjpeg") or (codec != "h264" and not self._careful):
+            decoder.options["err_detect"] = "explode"
         if codec == "av1" or not self._film_grain:
             decoder.options |= {"export_side_data": "film_grain", "filmgrain": str(int(self._film_grain))}
-        return decoder
+        return partial(_decode_vp9, decoder) if codec == "vp9" and not self._careful else decoder.decode
+
+
+def _decode_vp9(decoder: av.VideoCodecContext, packet: av.Packet) -> list[VideoFrame]:
+    """A frame at a time, or PyAV would swallow an error in the second frame of a superframe."""
+    if not packet.size or memoryview(packet)[-1] >> 5 != 0b110:
+        return decoder.decode(packet)
+    whole = av.Packet(packet.size)  # the filter empties what it is given
+    whole.update(packet)
+    pictures = []
+    for part in av.BitStreamFilterContext("vp9_superframe_split", "vp9").filter(whole):
+        part.pts, part.time_base = packet.pts, packet.time_base
+        pictures += decoder.decode(part)
+    return pictures

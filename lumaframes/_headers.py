@@ -1,5 +1,6 @@
 """What the first bytes of a coded frame tell: its own size, and whether decoding can start with it."""
 
+import zlib
 from enum import IntEnum
 
 import av
@@ -12,6 +13,7 @@ _HEVC_SEI_OF_THE_STREAM = (5, 129, 137, 144, 147)
 _VVC_HEADERS, _VVC_DELIMITER, _VVC_LAST_SLICE, _VVC_IDR_ALONE = (14, 15, 16), 20, 11, 8
 _VVC_LEADING, _VVC_RANDOM_ACCESS = (2, 3), (7, 9)
 _AV1_DELIMITER = b"\x12\0"
+_BITS_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class Role(IntEnum):
@@ -63,6 +65,12 @@ _NAL_ROLES = {"h264": _h264_role, "hevc": _hevc_role, "vvc": _vvc_role}
 
 def annex_b_units(data: bytes) -> list[bytes]:
     return [unit for part in data.split(b"\0\0\1")[1:] if (unit := part.rstrip(b"\0"))]
+
+
+def ffv1_checksums_hold(packet: av.Packet) -> bool:
+    """Each slice ends with its CRC, so that of all is 0. zlib's CRC takes the bits in the other order."""
+    data = bytes(packet).translate(_BITS_REVERSED)
+    return zlib.crc32(data, 0xFFFFFFFF) == 0xFFFFFFFF and any(data[-8:])
 
 
 class Headers:

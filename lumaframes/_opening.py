@@ -133,6 +133,13 @@ class Opened:
             return self.format == "mpegvideo"  # its times follow the flags that repeat fields
         return not (self.format in _WITHOUT_A_CLOCK or self.format.endswith("_pipe"))
 
+    def decoder_after(self, bitstream_filter: str) -> av.VideoCodecContext:
+        """A new decoder for the track. Only a muxer lets PyAV copy all of a track's parameters."""
+        with av.open("", "w", format="null") as nowhere:
+            copy = nowhere.add_stream_from_template(self.track, opaque=True)
+            av.BitStreamFilterContext(bitstream_filter, self.track, copy)
+            return copy.codec_context
+
     def nominal_fps(self, given: float | None) -> float | None:
         track = self.track
         if self.raw:

@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from ._errors import InputError
-from ._headers import Headers, Role
+from ._headers import Headers, Role, ffv1_checksums_hold
 from ._opening import ENCRYPTED, Opened
 from ._playlist import Joined
 from ._structure import structural_fault
@@ -35,6 +35,7 @@ _SEEKING_FORMATS = (
     "rawvideo",
     "image2",
 )
+_SILENT_DECODERS = ("ffv1", "vp8")
 _INTERLACED_ORDERS = (2, 3, 4, 5)
 
 
@@ -49,6 +50,7 @@ class Coded:
     role: Role
     leading: bool  # it needs frames from before the start of the recording, so it may give none
     damaged: bool = False
+    unchecked: bool = False  # its decoder does not tell of damage, and it has no checksum
     done: bool = False  # its frame was passed on or given up
 
 
@@ -81,7 +83,8 @@ class Packets:
         self.has_jumps = False
 
     def __iter__(self) -> Iterator[Coded]:
-        has_clock, format = self._opened.has_clock, self._opened.format
+        has_clock, format, codec = self._opened.has_clock, self._opened.format, self._opened.codec
+        has_checksums = False
         first_key: Coded | None = None
         in_first_gop = at_start = True
         for packet, damaged in self._with_breaks():
@@ -95,6 +98,11 @@ class Packets:
             coded = Coded(
                 packet, self._place, None if pts is None else pts - self._shift, size, role, False, damaged
             )
+            if codec in _SILENT_DECODERS:
+                is_sound = codec == "ffv1" and ffv1_checksums_hold(packet)
+                has_checksums |= is_sound
+                coded.damaged |= has_checksums and not is_sound
+                coded.unchecked = not has_checksums
             if in_first_gop:
                 if first_key is None:
                     first_key = coded if packet.is_keyframe or self._was_a_key_frame(packet) else None

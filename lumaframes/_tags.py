@@ -93,7 +93,7 @@ class Tags:
         if codec in ("png", "apng"):  # only a cICP chunk makes it limited
             return reported if reported == "limited" else None
         if (codec, reported, rival) == ("hevc", "limited", "full"):
-            return reported if _hevc_states_limited(self._opened.track) else None
+            return reported if _hevc_states_limited(self._opened) else None
         return reported if codec in _CODECS_WITH_A_RANGE else None
 
     def _dolby_vision(self, picture: VideoFrame) -> tuple[str | None, str | None]:
@@ -132,14 +132,12 @@ def _tiff_range(picture: VideoFrame) -> str | None:
     return "limited" if black > white / 32 else "full"  # halfway to 16/235
 
 
-def _hevc_states_limited(track: av.VideoStream) -> bool:
+def _hevc_states_limited(opened: Opened) -> bool:
     """The decoder says "limited" also where the stream is silent. Only then does saying so change it."""
 
     def rewritten(option: str) -> list[bytes]:
-        with av.open("", "w", format="null") as nowhere:
-            copy = nowhere.add_stream_from_template(track, opaque=True)
-            av.BitStreamFilterContext(f"hevc_mp4toannexb,hevc_metadata{option}", track, copy)
-            units = annex_b_units(copy.codec_context.extradata or b"")
+        decoder = opened.decoder_after(f"hevc_mp4toannexb,hevc_metadata{option}")
+        units = annex_b_units(decoder.extradata or b"")
         return [unit for unit in units if unit[0] >> 1 in HEVC_HEADERS]
 
     try:

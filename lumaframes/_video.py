@@ -170,8 +170,7 @@ class Video:
             opened, clock, crop = self._opened, self._clock(), Cropper()
             tags, margins = Tags(opened, self._notices), opened.details.margins
             has_clock, is_av1, is_hevc = opened.has_clock, self.codec == "av1", self.codec == "hevc"
-            self._decoding = decoding = Decoding(opened, self._threads, self._film_grain)
-            decoding.frames = number
+            self._decoding = decoding = Decoding(opened, self._threads, self._film_grain, number)
             for picture, coded in self._pictures(decoding, packets, first_place if index else None):
                 luma, bit_depth, from_rgb = luma_of(picture)
                 time = picture.time if has_clock else None
