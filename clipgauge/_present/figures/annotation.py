@@ -23,8 +23,7 @@ def label_points(axes: Axes, points: np.ndarray, texts: Sequence[str]) -> None:
 
 def inches(axes: Axes) -> tuple[float, float]:
     """About what the axes will measure, once their labels have taken their room."""
-    width, height = axes.bbox.size / axes.figure.dpi
-    return 0.95 * width, 0.9 * height
+    return 0.95 * axes.bbox.width / axes.figure.dpi, 0.9 * axes.bbox.height / axes.figure.dpi
 
 
 def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequence[str]) -> Offsets:

@@ -94,7 +94,11 @@ def save_plot(
 
 
 def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
-    """The same figure gives the same bytes."""
+    """The same figure gives the same bytes. Its layout is final after this."""
+    if engine := figure.get_layout_engine():
+        with styled():
+            engine.execute(figure)
+            figure.set_layout_engine(None)  # or else savefig draws everything twice
     figure.savefig(file, format=format, metadata=_WITHOUT_DATE.get(format))
 
 
@@ -168,7 +172,8 @@ def _draw(chart: Chart, area: SubFigure, width: float) -> None:
     cells = list(area.subplots(rows, columns, sharex=chart.share == "x", squeeze=False).flat)
     for spare in cells[count:]:
         spare.remove()
-    cells, keys = cells[:count], {}
+    cells = cells[:count]
+    keys: dict[str, dict[str, Any]] = {}
     for axes, panel in zip(cells, chart.panels, strict=True):
         keys.update(panel.draw(axes) or ())
     if chart.share == "y":
@@ -184,7 +189,7 @@ def _share_y(cells: Sequence[Axes], columns: int) -> None:
     """Limits that hold what each panel chose for itself."""
     ends = [end for axes in cells for end in axes.get_ylim()]
     for at, axes in enumerate(cells):
-        axes.set_ylim(sorted((min(ends), max(ends)), reverse=bool(axes.yaxis_inverted())))
+        axes.set_ylim(*sorted((min(ends), max(ends)), reverse=bool(axes.yaxis_inverted())))
         if at % columns:
             axes.set_ylabel("")
             axes.tick_params(axis="y", labelleft=False)

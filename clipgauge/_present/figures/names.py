@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from string import digits
 
+from scoring._internal import Row
+
 from ..._base.inputs import looks_like_video
 from ..._base.text import printable
-from ..._results.documents import Document
 
 
-def clip_names(clips: Sequence[Document]) -> list[str]:
+def clip_names(clips: Sequence[Row]) -> list[str]:
     """Each clip's path without the folders that all share; its file's name alone if that is enough."""
     unnamed = {None: "frames in memory", "-": "standard input"}
     paths = [unnamed.get(clip.get("input")) or str(clip["input"]) for clip in clips]

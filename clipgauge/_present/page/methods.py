@@ -2,26 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from typing import Any
 
 import cambi
-from scoring._internal import METHOD_DESCRIPTIONS
+from scoring._internal import METHOD_DESCRIPTIONS, Row
 
-from ..._results.documents import Document
 from ..._results.kinds.features import Result
 from ..._results.summary import NOMINAL_FPS
 from ..verdicts import limit_of, part_measured
 
-Record = Mapping[str, Any]
-
 _DISPLAY_CURVES = {"bt1886": "BT.1886", "inv_srgb": "sRGB", "pq": "PQ"}
 
 
-def program(document: Document) -> str:
+def program(document: Row) -> str:
     return f"clipgauge {document['settings']['version']}"
 
 
-def scores_used(about: Record) -> str:
+def scores_used(about: Row) -> str:
     """Where the scores came from."""
     if (column := about.get("score_column")) not in (None, "score") and not about["method"]:
         return f"The scores are the column {column}{', from simulated votes' * about['simulated']}."
@@ -33,7 +29,7 @@ def scores_used(about: Record) -> str:
     )
 
 
-def frames_used(settings: Record) -> str:
+def frames_used(settings: Row) -> str:
     which = f"one frame in {settings['every']}" if settings["every"] > 1 else "every frame"
     return which + (f" of the first {settings['frames']:,}" if settings["frames"] else "")
 
@@ -73,7 +69,7 @@ def measurement(result: Result) -> Iterator[str]:
             yield f"Settings of {name}: {', '.join(f'{key}={value}' for key, value in used.items())}."
 
 
-def cambi_settings(used: Record) -> str:
+def cambi_settings(used: Row) -> str:
     defaults = asdict(cambi.Settings())
     changed = [f"{key}={value}" for key, value in used.items() if key != "eotf" and value != defaults[key]]
     curve = f"the {_DISPLAY_CURVES[used['eotf']]} curve" if used["eotf"] else "the curve of each video's tags"
@@ -81,7 +77,7 @@ def cambi_settings(used: Record) -> str:
     return f"CAMBI is computed as in libvmaf 3.2, with {curve} and {options}."
 
 
-def _perception(used: Record) -> str:
+def _perception(used: Row) -> str:
     signal = f"{used['color_range']}-range {used['hdr_mode'].upper()}"
     if used["legacy"]:
         return f"as before 2022, on the {signal} signal"
