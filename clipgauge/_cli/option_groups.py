@@ -39,9 +39,11 @@ class Command(TyperCommand):
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": [], "Output": []}
-        for parameter in self.get_params(ctx):
+        for parameter in sorted(self.get_params(ctx), key=lambda one: one.name not in ("output", "format")):
             if record := parameter.get_help_record(ctx):
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                if usual == "Arguments":
+                    record = record[0].partition(" <")[0], record[1]  # without its Python type
                 groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
         for heading, records in groups.items():
             if records:

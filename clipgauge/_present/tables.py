@@ -69,7 +69,8 @@ class Table:
 
     def lines(self, width: int | None = None) -> Iterator[str]:
         """Numbers to the right, text to the left. To fit `width`, columns are dropped and text is wrapped."""
-        laid_out = [_TextColumn(self, column) for column in self.filled_columns()]
+        narrowest = min(_NARROWEST_TEXT, width // 2) if width else _NARROWEST_TEXT
+        laid_out = [_TextColumn(self, column, narrowest) for column in self.filled_columns()]
         if not laid_out:
             return
         shown = _fitted(laid_out, width) if width else laid_out
@@ -107,15 +108,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
 
 
 class _TextColumn:
-    def __init__(self, table: Table, column: Column) -> None:
+    def __init__(self, table: Table, column: Column, narrowest_text: int) -> None:
         self.priority, self.is_text = column.priority, table.is_text(column)
         self.cells = [printable(column.heading), *map(column.text, table.rows)]
         self.width = self.full_width = max(map(width_of, self.cells))
-        # Only the heading of a column of numbers may wrap.
-        unbroken = [*self.cells[0].split(), *self.cells[1:]]
-        self.least_width = max(map(width_of, unbroken))
         if self.is_text:
-            self.least_width = min(self.least_width, _NARROWEST_TEXT)
+            self.least_width = min(self.width, narrowest_text)
+        else:  # only the heading may wrap, onto a second line
+            unbroken = max(map(width_of, [*self.cells[0].split(), *self.cells[1:]]))
+            widths = range(unbroken, self.width + 1)
+            self.least_width = next(width for width in widths if len(wrapped(self.cells[0], width)) <= 2)
 
     def lines(self, row: int) -> list[str]:
         return wrapped(self.cells[row], self.width if self.width < self.full_width else None)
@@ -137,9 +139,12 @@ def _fitted(columns: Sequence[_TextColumn], width: int) -> list[_TextColumn]:
     for column in reversed(columns[1:]):
         if column.priority is USUAL and _room(c.least_width for c in shown) > width:
             shown.remove(column)
+    # A heading on two lines costs less than a name on two lines in every row.
+    for column in sorted(shown, key=lambda column: column.least_width - column.width):
+        if not column.is_text and _room(c.width for c in shown) > width:
+            column.width = column.least_width
     while _room(c.width for c in shown) > width and (loose := [c for c in shown if c.width > c.least_width]):
-        # A heading on two lines costs less than a name on two lines in every row.
-        max(loose, key=lambda column: (not column.is_text, column.width)).width -= 1
+        max(loose, key=lambda column: column.width).width -= 1
     return shown
 
 

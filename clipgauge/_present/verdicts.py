@@ -63,11 +63,12 @@ def banding_verdict(
 ) -> str:
     """`bands for 4.0 s of 21: 0:08–0:12, annoying (13.6)`, to follow a name. seconds: the clip's length."""
     score = severity(stretches, worst_second)
-    how_badly = f"{banding_in_words(score)} ({score:.1f})"
+    words = banding_in_words(score)
     if not stretches:
         if score < min(CAMBI_FAINT, limit):
             return f"has no banding ({score:.1f})"
-        return f"has no stretch at CAMBI {limit:g} or more: its worst second is {how_badly}"
+        by_limit = "" if limit == CAMBI_ANNOYING else f" at CAMBI {limit:g} or more"
+        return f"has no banded stretch{by_limit}: {words} at worst ({score:.1f})"
     if seconds is None:
         frames = sum(stretch["end_frame"] - stretch["start_frame"] for stretch in stretches)
         how_long = f"{frames:,} frame{'s' if frames > 1 else ''}"
@@ -76,7 +77,7 @@ def banding_verdict(
         digits = 2 if banded < 0.2 else 1
         is_rounded = seconds >= _LONG and round(seconds) >= round(banded, digits)
         how_long = f"{banded:,.{digits}f} s of {seconds:,.{0 if is_rounded else digits}f}"
-    return f"bands for {how_long}: {_spans(stretches)}, {how_badly}"
+    return f"bands for {how_long}: {_spans(stretches)}, {words} ({score:.1f})"
 
 
 def clip_verdict(result: Result) -> str | None:

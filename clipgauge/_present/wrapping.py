@@ -16,6 +16,11 @@ def width_of(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
 
 
+def pieces_of(name: str) -> list[str]:
+    """Each but the last ends in a separator, after which a line may break."""
+    return _PART.findall(name)
+
+
 def wrapped(text: str, width: int | None, indent: str = "") -> list[str]:
     """`indent` starts each line but the first."""
     if not width or width_of(text) <= width:

@@ -16,6 +16,7 @@ from clipgauge._present.figures.compose import charts_of
 from clipgauge._present.figures.names import labels
 from clipgauge._results.documents import read_documents
 from tests.clipgauge.study import COMMANDS
+from tests.clipgauge.titles import title
 from tests.frames import clip, write_video
 
 
@@ -88,12 +89,13 @@ def test_every_panel_has_labels_on_the_users_own_axes(study, kind):
             assert right.get_xlabel() and (right.get_ylabel() or right.get_yticklabels())
 
 
-def test_200_stimuli_have_labels_that_do_not_touch():
-    names = [f"a_rather_long_source_name_{k % 10}_{k}kbps_1080p_59.94fps_h264.mp4" for k in range(200)]
-    figure = clipgauge.plot(scoring.recover(scoring.simulate(names, 20, seed=0)))
+@pytest.mark.parametrize("size", [None, (3.5, 7)])
+def test_long_names_stay_inside_the_figure_and_apart(size):
+    names = [f"a_rather_long_source_name_{k % 10}_{k}kbps_1080p_59.94fps_h264.mp4" for k in range(40)]
+    figure = clipgauge.plot([title([k, 2], name=name) for k, name in enumerate(names)], "ranking", size=size)
     FigureCanvasAgg(figure).draw()
     named = [text for text in figure.findobj(Text) if "kbps" in text.get_text() and text.get_visible()]
-    assert len({text.get_text() for text in named}) == 200
+    assert len({text.get_text() for text in named}) == 30
     assert min(text.get_fontsize() for text in named) >= 6.5
     boxes = [text.get_window_extent().padded(-0.5) for text in named]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

@@ -31,7 +31,7 @@ def shown(cli, tmp_path):
     [
         (title(SCENE), "bands for 4.0 s of 21: 0:08–0:12, annoying (13.6)."),
         (title([0.1] * 30), "has no banding (0.1)."),
-        (title([2] * 30), "has no stretch at CAMBI 5 or more: its worst second is faint (2.0)."),
+        (title([2] * 30), "has no banded stretch: faint at worst (2.0)."),
         (
             title([0] * 12 + [8] * 4 + [0] * 14),
             "bands for 0.4 s of 3.0: 0:01.2–0:01.6, slightly annoying (8.0).",
@@ -42,7 +42,7 @@ def shown(cli, tmp_path):
         ),
         (title([25] * 204), "bands for 20.4 s of 20.4: 0:00–0:20, unwatchable (25.0)."),
         (title(SCENE, fps=None), "bands for 40 frames: frames 80–119, annoying (13.6)."),
-        (title(SCENE, cambi_limit=14), "has no stretch at CAMBI 14 or more: its worst second is annoying"),
+        (title(SCENE, cambi_limit=14), "has no banded stretch at CAMBI 14 or more: annoying at worst"),
         (
             title([score for peak in (6, 9, 7, 11, 8) for score in [peak] * 10 + [0] * 10]),
             "bands for 5.0 s of 10: 0:02–0:03, 0:06–0:07, 0:08–0:09 and 2 more, annoying (11.0).",

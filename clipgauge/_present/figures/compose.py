@@ -160,9 +160,8 @@ def _grid(chart: Chart, width: float) -> tuple[int, int]:
 def _height(chart: Chart, width: float) -> float:
     if not isinstance(chart, Chart):
         return chart.height
-    return (
-        _grid(chart, width)[0] * chart.height + _LEGEND_HEIGHT + (_AXIS_HEIGHT if chart.share == "x" else 0)
-    )
+    legend = 2 * _LEGEND_HEIGHT if width < _NARROW else _LEGEND_HEIGHT
+    return _grid(chart, width)[0] * chart.height + legend + (_AXIS_HEIGHT if chart.share == "x" else 0)
 
 
 def _draw(chart: Chart, area: SubFigure, width: float) -> None:
@@ -207,7 +206,7 @@ def _draw_onto(axes: Axes, chart: Chart) -> Figure:
 def _legend(owner: Axes | SubFigure, keys: Sequence[Key], width: float, **options: Any) -> None:
     if not keys:
         return
-    room, needs = _LETTERS_PER_INCH * width, [width_of(words) + 8 for words, _ in keys]
+    room, needs = _LETTERS_PER_INCH * width, [max(map(width_of, words.split("\n"))) + 7 for words, _ in keys]
     most = len(keys) if sum(needs) < room else max(math.floor(room / max(needs)), 1)
     handles = [Line2D([], [], solid_capstyle="butt", **style) for _, style in keys]
     made = owner.legend(handles, ["?"] * len(keys), ncols=grid_shape(len(keys), most)[1], **options)

@@ -62,7 +62,7 @@ def score_label(document: Document) -> str:
 
 def padded(*values: Any) -> tuple[float, float]:
     """Limits that leave a little room around all these numbers."""
-    known = np.concatenate([np.ravel(np.asarray(part, float)) for part in values if part is not None])
+    known = np.concatenate([[], *(np.ravel(np.asarray(part, float)) for part in values if part is not None)])
     known = known[np.isfinite(known)]
     low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
     room = 0.04 * (high - low) or 0.5

@@ -33,6 +33,7 @@ _LOOK: dict[Any, Any] = {
     "font.sans-serif": [_FONT, "Helvetica", "Arial"],
     "text.parse_math": False,
     "text.color": INK,
+    "text.hinting": "no_hinting",  # so that a layout holds at every resolution, and in SVG and PDF
     "axes.edgecolor": FAINT,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.7,
@@ -51,6 +52,7 @@ _LOOK: dict[Any, Any] = {
     "lines.markersize": 4,
     "legend.frameon": False,
     "legend.fontsize": 7.5,
+    "legend.handlelength": 1.6,
     "legend.handletextpad": 0.4,
     "legend.columnspacing": 1.4,
     **{f"{axis}tick.color": FAINT for axis in "xy"},

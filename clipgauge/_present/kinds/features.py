@@ -68,6 +68,15 @@ def worst_first(clips: Clips) -> list[str]:
     return sorted(scores, key=lambda name: (not clips[name].banded, -scores[name]))
 
 
+def titles_of(clips: Clips) -> Clips:
+    """The clips that have cuts."""
+    return {name: clip for name, clip in clips.items() if len(clip.shots or ()) > 1}
+
+
+def timeline_name(clips: Clips, name: str) -> str:
+    return f"timeline-{list(clips).index(name) + 1}"
+
+
 def clip_warnings(clips: Iterable[tuple[str, Result]]) -> Iterator[str]:
     """Each warning once, with the names of the clips that it concerns."""
     concerned, with_si = defaultdict(list), []
@@ -104,7 +113,7 @@ def _verdict(name: str, clip: Result) -> str:
 # Tables
 
 
-def _clip_table(clips: Clips, note: str) -> Table:
+def _clip_table(clips: Clips) -> Table:
     words = {name: verdicts.banding_in_words(score) for name, score in _severities(clips).items()}
     rows = [
         {
@@ -135,6 +144,10 @@ def _clip_table(clips: Clips, note: str) -> Table:
             for total in totals_in(clips)
         ),
     ]
+    folder = _shared_folder(clips)
+    note = f"{folder and f'Clips in {folder}. '}Means over the measured frames."
+    if words:
+        note += " Worst second: the highest mean CAMBI over any second."
     return Table("clips", "Clips", rows, columns, note)
 
 
@@ -159,11 +172,11 @@ def _description(clip: Result) -> dict[str, str | None]:
     return part | {"size": f"{video['width']}x{video['height']}{rotation}", "signal": signal}
 
 
-def _span_rows(clips: Clips, field: str) -> list[Row]:
+def _span_rows(clips: Clips, field: str, is_named: bool) -> list[Row]:
     return [
         {
             **span,
-            "clip": with_part(name, clip) if len(clips) > 1 else None,
+            "clip": with_part(name, clip) if is_named else None,
             "number": number,
             "when": span_in_words(span),
         }
@@ -183,10 +196,10 @@ def _stretch_table(clips: Clips) -> Table:
         Column("cambi_added_mean", "Added", MINOR, 1),
         Column("blame", "To blame", MAIN),
     ]
-    return Table("stretches", "Banded stretches", _span_rows(clips, "banded"), columns)
+    return Table("stretches", "Banded stretches", _span_rows(clips, "banded", len(clips) > 1), columns)
 
 
-def _shot_table(clips: Clips) -> Table:
+def _shot_table(clips: Clips, is_named: bool) -> Table:
     columns = [
         Column("clip", "Clip", MAIN),
         Column("number", "Shot", MAIN),
@@ -195,7 +208,7 @@ def _shot_table(clips: Clips) -> Table:
         *_mean_columns(clips, "cambi_mean"),
         Column("cambi_max", "Highest CAMBI", MINOR),
     ]
-    return Table("shots", "Shots", _span_rows(clips, "shots"), columns)
+    return Table("shots", "Shots", _span_rows(clips, "shots", is_named), columns)
 
 
 def _frame_rows(clips: Clips) -> Iterator[Row]:
@@ -234,9 +247,8 @@ def _text(
         yield from (_stretch_table(clips), "")
     if per_shot:
         _check_shots(clips)
-        yield from (_shot_table(clips), "")
-    folder = _shared_folder(clips)
-    yield _clip_table(clips, f"{f'Clips in {folder}. ' if folder else ''}Means over the measured frames.")
+        yield from (_shot_table(clips, len(clips) > 1), "")
+    yield _clip_table(clips)
     for name, clip in clips.items():
         if clip.reference:
             yield _pairing(name, clip)
@@ -316,21 +328,31 @@ def _section(documents: Sequence[FeaturesDocument]) -> Section:
     whose = " and ".join(clips) if len(clips) <= 2 else f"{len(clips):,} videos{folder and f' in {folder}/'}"
     banding = list(_banding(clips))
     findings = [*banding, *_parts(clips), *_ranges(clips, Gravity.DETAIL if banding else Gravity.ANSWER)]
-    is_banded = any(clip.banded for clip in clips.values())
-    has_shots = any(len(clip.shots or ()) > 1 for clip in clips.values())
     return Section(
         title=f"{about[0].upper()}{about[1:]} of {whose}",
         findings=findings or [Finding(f"Nothing could be measured of {listed(clips, 3)}.", Gravity.PROBLEM)],
         tables=[
-            _clip_table(clips, "Means over the measured frames."),
+            _clip_table(clips),
             _stretch_table(clips),
-            *([_shot_table(clips)] if has_shots else []),
+            _shot_table(titles_of(clips), len(clips) > 1),
         ],
         warnings=list(clip_warnings(clips.items())),
         statement=_statement(clips),
         worst_frames=_worst_frames(clips),
-        unfolded=["timeline" if len(clips) <= FEW_CLIPS else "plane", *([HEAT_MAPS] if is_banded else [])],
+        unfolded=_unfolded(clips),
     )
+
+
+def _unfolded(clips: Clips) -> list[str]:
+    """Where anything bands, its evidence; otherwise an overview."""
+    banded = [name for name in worst_first(clips) if clips[name].banded]
+    if len(clips) <= FEW_CLIPS:
+        charts = ["timeline" if series_in(clips) else "ranking"]
+    elif banded:
+        charts = [timeline_name(clips, name) for name in worst_first(titles_of(clips))[:1] if name in banded]
+    else:
+        charts = ["plane" if len(_values(clips, "ti_mean")) > 1 else "ranking"]
+    return [*charts, HEAT_MAPS] if banded else charts
 
 
 def _banding(clips: Clips) -> Iterator[Finding]:
@@ -358,13 +380,13 @@ def _parts(clips: Clips) -> Iterator[Finding]:
     if cut := [name for name, clip in clips.items() if not clip.complete]:
         text = f"{listed(cut, 3)} could not be read to the end. The figures cover only what was read."
         yield Finding(text, Gravity.PROBLEM, "clips")
-    parts = [
-        with_part(name, clip)
-        for name, clip in clips.items()
-        if clip.complete and verdicts.part_measured(clip)
-    ]
-    if parts and (len(clips) > FEW_CLIPS or not worst_first(clips)):
-        yield Finding(f"Only a part was measured of {listed(parts, 3)}.", Gravity.CAUTION, "clips")
+    parts = {
+        name: part for name, clip in clips.items() if clip.complete and (part := verdicts.part_measured(clip))
+    }
+    if parts and (len(clips) > FEW_CLIPS or not worst_first(clips)):  # or else the verdicts have said it
+        which = listed(parts, 1) if len(parts) == 1 else f"{len(parts):,} of {len(clips):,} videos"
+        how = listed(dict.fromkeys(parts.values()), 2)
+        yield Finding(f"Only a part was measured of {which} ({how}).", Gravity.CAUTION, "clips")
 
 
 def _ranges(clips: Clips, gravity: Gravity) -> Iterator[Finding]:

@@ -19,9 +19,19 @@ from ..figures.parts import LIMIT_LINE, floats
 from ..figures.style import BLUE, COLOURS, FAINT, GREEN, MUTED, RED
 from ..verdicts import clock, limit_of, moment, part_measured, with_part
 from ..wrapping import wrapped
-from .features import FEW_CLIPS, Clips, clips_of, heading, series_in, totals_in, worst_first
+from .features import (
+    FEW_CLIPS,
+    Clips,
+    clips_of,
+    heading,
+    series_in,
+    timeline_name,
+    titles_of,
+    totals_in,
+    worst_first,
+)
 
-_MOST_ROWS, _MOST_NAMED, _MOST_SIZES = 30, 12, 6
+_MOST_ROWS, _MOST_NAMED, _MOST_SIZES = 30, 24, 6
 _MOST_POINTS = 1500  # of a line, and of its readout
 _MOST_CUTS = 150  # more would fill the panel
 _CLOCK_FROM = 120  # seconds: longer clips are labelled in minutes
@@ -36,12 +46,13 @@ def charts(documents: Sequence[FeaturesDocument]) -> list[Chart]:
     clips = clips_of(documents)
     is_few = len(clips) <= FEW_CLIPS
     found = [_timeline("timeline", clips)] if is_few else []
-    if not is_few or not found[0].panels or len(clips) > 1:
+    if len(clips) > 1 or not found[0].panels:
         found += [_plane_chart(clips, is_few), _ranking_chart(clips, bool(found and found[0].panels))]
     # Overlaid or among many, an edited title would lose its cuts and stretches.
-    titles = [name for name in [*worst_first(clips), *clips] if len(clips[name].shots or ()) > 1]
+    edited = titles_of(clips)
+    titles = [name for name in [*worst_first(clips), *clips] if name in edited]
     for name in list(dict.fromkeys(titles))[:FEW_CLIPS] if len(clips) > 1 else ():
-        found.append(_timeline(f"timeline-{list(clips).index(name) + 1}", {name: clips[name]}, True))
+        found.append(_timeline(timeline_name(clips, name), {name: clips[name]}, True))
     return found
 
 
@@ -81,7 +92,7 @@ def _ends(span: Span, is_timed: bool) -> tuple[Any, Any]:
 def _over_time(clips: Clips, series: Series, axes: Axes) -> list[Key]:
     is_timed, is_one, keys = _is_timed(clips), len(clips) == 1, []
     for at, (name, clip) in enumerate(zip(labels(list(clips), 34), clips.values(), strict=True)):
-        style = {"color": COLOURS[at], "linestyle": _DASHES[at]}
+        style = {"color": COLOURS[at], "linestyle": _DASHES[at], "linewidth": 0.8 if at else 1.3}
         _line(axes, _places(clip, is_timed), floats(clip.frames.get(series.name, ())), style)
         if not is_one:
             keys.append(("\n".join(wrapped(with_part(name, clip), 46)), style))
@@ -97,7 +108,7 @@ def _over_time(clips: Clips, series: Series, axes: Axes) -> list[Key]:
     if series.higher_is != "better" and low > -0.05 * high:
         low, high = -0.04 * high, 1.06 * high
     axes.set(ylim=(low, high), ylabel="\n".join(wrapped(heading(series), 14)))
-    axes.locator_params(axis="y", nbins=3, steps=[1, 2, 5, 10])
+    axes.locator_params(axis="y", nbins="auto", steps=[1, 2, 5, 10])
     _time_axis(axes, clips, is_timed)
     if is_one and (part := part_measured(next(iter(clips.values())))):
         keys.append((f"measured: {part}", {"linestyle": "none"}))
@@ -130,7 +141,7 @@ def _cuts(axes: Axes, clips: Clips, is_timed: bool) -> list[Key]:
         return []
     top = 1 if len(cuts) <= _MOST_CUTS else 0.06
     axes.vlines(cuts, 0, top, transform=axes.get_xaxis_transform(), zorder=1, **_CUT)
-    return [("cut between shots", _CUT | {"linestyle": "none", "marker": "|", "markersize": 9})]
+    return [("cut", _CUT | {"linestyle": "none", "marker": "|", "markersize": 9})]
 
 
 def _stretches(axes: Axes, clips: Clips, field: str, is_timed: bool) -> list[Key]:

@@ -15,9 +15,10 @@ from scoring._internal import __version__
 
 from ..._base.files import check_not_an_input, write_text
 from ..._base.progress import Progress, no_progress
-from ..._base.text import printable
+from ..._base.text import printable, with_flags
 from ..._results.saved import Saved, gather
 from ..presenter import HEAT_MAPS, Finding, Gravity, Section, presenter_of, shown_together
+from ..wrapping import pieces_of
 from . import pictures
 from .glossary import Glossary
 
@@ -125,7 +126,12 @@ def _html(title: str, parts: Sequence[_Part]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"text": printable, "sort_key": _sort_key}
+    environment.filters |= {
+        "text": printable,
+        "flags": with_flags,
+        "sort_key": _sort_key,
+        "pieces": pieces_of,
+    }
     return environment.from_string(template).render(
         title=title,
         parts=parts,
