@@ -9,6 +9,7 @@ from ._errors import InputError, SettingsError
 MAX_SIDE = 16384
 RANGES = ("limited", "full")
 TRANSFERS = ("sdr", "hdr10", "hlg")
+TAG_WORDS = {"sdr": "SDR", "hdr10": "PQ", "hlg": "HLG", "limited": "limited range", "full": "full range"}
 
 
 def check_number(name: str, value: Any, low: float, high: float, *, whole: bool = False) -> None:

@@ -1,5 +1,6 @@
 from ._checks import MAX_SIDE as MAX_SIDE
 from ._checks import RANGES as RANGES
+from ._checks import TAG_WORDS as TAG_WORDS
 from ._checks import TRANSFERS as TRANSFERS
 from ._checks import check_choice as check_choice
 from ._checks import check_number as check_number
@@ -11,6 +12,7 @@ from ._levels import levels_of_run as levels_of_run
 from ._opening import ANY_METADATA as ANY_METADATA
 from ._packets import Index as Index
 from ._pixels import Cropper as Cropper
+from ._playlist import files_of_playlist as files_of_playlist
 from ._raw import raw_format as raw_format
 from ._run import Run as Run
 from ._run import run_length as run_length

@@ -317,6 +317,10 @@ def _open_playlist(path: Path, variant: int | None, closing: ExitStack) -> Opene
     reopen = partial(Joined, playlist.segments)
     head = reopen().read(_FILE_HEAD_BYTES)
     format = "mov" if head[4:8] in (b"ftyp", *_MP4_SEGMENT_STARTS) else "mpegts"
+    if format == "mov" and len(playlist.segments) > 1 and b"mvex" not in head:
+        raise InputError(
+            "the playlist's MP4 segments lack a header for fragments; name the videos themselves"
+        )
     container = _open(reopen(), format, {}, closing, head)
     return Opened(container, head, reopen, playlist=playlist, variant=variant if offered else None)
 

@@ -29,18 +29,22 @@ def is_playlist(head: bytes) -> bool:
     return head.removeprefix(b"\xef\xbb\xbf").startswith(b"#EXTM3U")
 
 
-def files_of_playlist(path: Path) -> set[Path]:
-    """The files that a playlist names. There are none if it cannot be read."""
+def files_of_playlist(path: Path) -> set[Path] | None:
+    """The other files that it names. None for a list of songs or films, which has the same extension."""
     try:
         lines = _lines(path)
     except OSError:
-        return set()
+        return set()  # measuring it will tell why
+    except InputError:
+        return None
     names = [_attribute(line, "URI") if line.startswith("#") else line for line in lines]
-    return {_beside(path, name) for name in names if name}
+    return {_beside(path, name) for name in names if name} - {path}
 
 
 def _lines(path: Path) -> list[str]:
     text = os.fsdecode(path.read_bytes()).removeprefix("\ufeff")
+    if "#EXT-X-" not in text:
+        raise InputError("is a list of files, not an HLS playlist; name the videos themselves")
     return [line.strip() for line in text.splitlines() if line.strip()]
 
 

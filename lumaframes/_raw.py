@@ -44,6 +44,10 @@ class RawFormat:
                 "check `size` and `pix_fmt`"
             )
 
+    def at_depth(self, depth: int, byte_order: str = "le") -> str:
+        """The pixel format with the same luma, for a format of 8 bits."""
+        return f"{self.pix_fmt.replace('nv12', 'yuv420p')}{depth}{byte_order}"
+
     def checked_against(self, samples: bytes) -> "RawFormat":
         """At the depth that the samples show: deep ones, read as bytes, alternate between large and tiny."""
         pairs = np.frombuffer(samples, np.uint8, len(samples) // 2 * 2).reshape(-1, 2)
@@ -54,8 +58,9 @@ class RawFormat:
             # 8-bit video has grey chroma, or bright luma, in even and odd places alike.
             if high < 64 <= low:
                 depth = 10 if high < 4 else 12 if high < 16 else 14
-                pix_fmt = f"{self.pix_fmt.replace('nv12', 'yuv420p')}{depth}{order}"
-                return replace(self, pix_fmt=pix_fmt, assumed=True, depth_from_samples=depth)
+                return replace(
+                    self, pix_fmt=self.at_depth(depth, order), assumed=True, depth_from_samples=depth
+                )
         if self.pix_fmt in ("yuv420p", "nv12") and first % 64 == 0 < second % 64:
             return replace(self, pix_fmt="p010le", assumed=True, depth_from_samples=10)
         return self

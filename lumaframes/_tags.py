@@ -5,6 +5,7 @@ import re
 import av
 from av import VideoFrame
 
+from ._checks import TAG_WORDS
 from ._headers import HEVC_HEADERS, annex_b_units
 from ._opening import Opened
 
@@ -14,7 +15,6 @@ TRANSFER_NAMES = {0: None, 2: None, 3: None, 8: "linear", 9: "log", 10: "log", 1
 _TRANSFER_CODES = {"sdr": 1, "hdr10": 16, "hlg": 18}
 _RANGE_NAMES = {1: "limited", 2: "full"}
 _RANGE_CODES = {None: 0, "limited": 1, "full": 2}
-TAG_WORDS = {"sdr": "SDR", "hdr10": "PQ", "hlg": "HLG", "limited": "limited range", "full": "full range"}
 
 _CONTAINERS_WITH_TAGS = ("mov", "matroska", "mxf", "yuv4mpegpipe", "flv")
 # Other decoders report their codec's usual range, whatever the file holds.

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from lumaframes._internal import files_of_playlist
+
 from .errors import InputError
 
 _VIDEO_SUFFIXES = (
@@ -23,7 +25,7 @@ _VIDEO_SUFFIXES = (
         ".wmv",
     ),
     *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".dv", ".y4m", ".yuv"),
-    *(".264", ".h264", ".265", ".h265", ".hevc", ".av1", ".obu", ".ivf", ".m2v"),
+    *(".264", ".h264", ".265", ".h265", ".hevc", ".av1", ".obu", ".ivf", ".m2v", ".266", ".vvc", ".m3u8"),
 )
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg", ".bmp")
 
@@ -62,13 +64,24 @@ def _videos_in(folder: str) -> list[str]:
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         files += [str(Path(parent, name)) for name in sorted(names) if not name.startswith(".")]
-    if videos := list(filter(looks_like_video, files)):
+    if videos := _without_segments(list(filter(looks_like_video, files))):
         return videos
     if any(name.lower().endswith(_PICTURE_SUFFIXES) for name in files):
         raise InputError(
             f"{folder}: holds pictures but no video; name a sequence as in {Path(folder, '%04d.png')}"
         )
     raise InputError(f"{folder}: holds no video; name a folder that does, or the files themselves")
+
+
+def _without_segments(videos: list[str]) -> list[str]:
+    """What a playlist names is part of it, and no clip of its own."""
+    paths = {name: Path(os.path.abspath(name)) for name in videos}  # noqa: PTH100 (it keeps links)
+    parts: set[Path] = set()
+    for path in paths.values():
+        if path.suffix.lower() == ".m3u8":
+            named = files_of_playlist(path)
+            parts |= {path} if named is None else named
+    return [name for name in videos if paths[name] not in parts]
 
 
 def is_pipe(source: str) -> bool:

@@ -1,65 +1,57 @@
-"""CAMBI of a video, alone or in step with its source."""
+"""CAMBI of a video, alone or beside its source. As in libvmaf, their frames are paired by number."""
 
+import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 from itertools import islice, zip_longest
-from typing import NamedTuple
+from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 import cambi
-from cambi._internal import MIN_SIDE, exceeds_frame
+from cambi._internal import MIN_SIDE, exceeds_frame, make_plan, scores_of_run
 from lumaframes import Frame, Video
-from lumaframes._internal import Levels, levels
-from scoring._internal import Notice, notice
+from lumaframes._internal import levels, timing
+from scoring._internal import Notice, cannot_write, notice
 
-from .._base.errors import InputError, SettingsError
-from .._base.threads import Workers
+from .._base.errors import InputError, OutputError, SettingsError
+from .._base.files import atomic_path, make_folder, remove_drafts
+from .._measure.facts import picture_warnings
+from .._measure.feature import Batch, Columns, Feature, Setup
 from .._measure.features.cambi import ENCODE_SIZE_UNUSED
+from .._measure.loop import FrameLoop
 from .._measure.reading import frames_to_expect, open_video, share_threads
+from .._measure.record import Format
 from .._measure.settings import Settings
-from .cambi_log import CambiLog
-from .cambi_options import CambiOptions
-from .heatmap_files import HeatmapFiles, heatmaps_of
-from .survey import Survey
+from .libvmaf import CambiLog, CambiOptions
 
-_SURVEYED_FOR_CAMBI = ("rgb", "interlaced", "above-depth", "padded-depth")
-
-
-class _Measured(NamedTuple):
-    number: int
-    scores: tuple[float, ...]
-    heatmaps: dict[str, np.ndarray]
-    levels: list[tuple[Levels, int]]
+_WHITE = 65535
+_SAME_RATE = 0.002  # 23.976 fps is 24 fps slowed down, with the same frames
+_BY_TIME = "clipgauge extract --reference pairs frames by time"
 
 
 class _Clip:
     """One of the inputs, and what its frames were like."""
 
-    survey: Survey
-
     def __init__(self, video: Video, settings: Settings) -> None:
-        self.video = video
-        self.count = 0
-        self.sizes: list[tuple[int, int]] = []
-        self._settings = settings
+        self.video, self._settings = video, settings
+        self.formats: dict[Format, None] = {}  # in the order met
+        self.times: list[float | None] = []
+        self.count = self.bits_used = 0
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in islice(self.video, self._settings.frames):
-            height, width = frame.luma.shape
-            if max(width, height) < MIN_SIDE:
+            format = Format.of(frame)
+            if max(format.width, format.height) < MIN_SIDE:
                 raise InputError(
-                    f"{self.video.name}: frame {self.count} is {width}x{height}, too small for CAMBI; "
-                    f"give a video with a side of {MIN_SIDE} or more"
+                    f"{self.video.name}: frame {self.count} is {format.width}x{format.height}, too small "
+                    f"for CAMBI; give a video with a side of {MIN_SIDE} or more"
                 )
-            if not self.count:
-                self.survey = Survey(frame, self._settings)
-            if (width, height) not in self.sizes:
-                self.sizes.append((width, height))
-            self.survey.add_frame(frame, None)
+            self.formats[format] = None
+            self.times.append(frame.elapsed)
             self.count += 1
             yield frame
 
@@ -70,18 +62,98 @@ class _Clip:
     def warnings(self, is_source: bool) -> Iterator[Notice]:
         if fault := self.video.fault:
             yield notice("incomplete", f"{fault}; the log covers the {self.count} frames that could be read")
-        if assumed := self.video.assumed_pix_fmt:
-            yield notice("assumed-pix-fmt", f"read as {assumed}, a guess; if it is not, give --pix-fmt")
-        for warning in self.survey.warnings():
-            # --enc-bitdepth, the remedy for padding, does not describe a source.
-            if warning["code"] in _SURVEYED_FOR_CAMBI and not (
-                is_source and warning["code"] == "padded-depth"
-            ):
-                yield warning
-        if len(self.sizes) > 1:
+        for code, message in self.video.notices:
+            if code.endswith("-conflict"):
+                message = f"{message.partition('; ')[0]}; tags change no score here"
+            yield notice(code, message)
+        for code, message in picture_warnings(list(self.formats), self.bits_used, self._settings):
+            if not (is_source and code == "padded-depth"):  # its remedy describes the encode
+                yield notice(code, message)
+        sizes = {(format.width, format.height) for format in self.formats}
+        if len(sizes) > 1:
             yield notice("size-change", "the size changes; scores do not compare across sizes")
-        if not is_source and any(exceeds_frame(self._settings.cambi, *size) for size in self.sizes):
+        if not is_source and any(exceeds_frame(self._settings.cambi, *size) for size in sizes):
             yield ENCODE_SIZE_UNUSED
+
+
+class _HeatMapFiles:
+    """For each scale, raw 16-bit grey frames. They get their names if `closing` ends without an error."""
+
+    def __init__(self, folder: Path, closing: ExitStack) -> None:
+        self._folder = make_folder(folder)
+        self._closing = closing
+        self._files: dict[str, IO[bytes]] = {}
+
+    def write(self, number: int, pictures: Mapping[str, np.ndarray]) -> None:
+        """A picture's place is its frame's number. As in libvmaf, frames left out are black."""
+        for name, picture in pictures.items():
+            if name not in self._files:
+                remove_drafts(self._folder, [name])
+                draft = self._closing.enter_context(atomic_path(self._folder / name))
+                self._files[name] = self._closing.enter_context(draft.open("wb"))
+            try:
+                self._files[name].seek(number * picture.nbytes)
+                self._files[name].write(picture.data)
+                self._files[name].flush()  # so that a full disk is met before any file has its name
+            except OSError as error:
+                raise OutputError(cannot_write(self._folder / name, error)) from error
+
+
+def _heat_maps(frame: Frame, settings: cambi.Settings) -> dict[str, np.ndarray]:
+    """The picture that this frame adds to each file."""
+    maps = cambi.maps(frame.luma, frame.bit_depth, settings=settings)
+    # As in libvmaf, the names leave out the halving of the speed-up.
+    plan = make_plan(frame.luma.shape, frame.bit_depth, settings)
+    width, height = plan.width, plan.height
+    pictures = {}
+    for scale, values in enumerate(maps.scales):
+        grey = values * np.float32(_WHITE / max(maps.peak, 1))
+        name = f"cambi_heatmap_scale_{scale}_{width}x{height}_16b.gray"
+        pictures[name] = np.minimum(grey, _WHITE, out=grey).astype("<u2", order="C")
+        width, height = (width + 1) // 2, (height + 1) // 2
+    return pictures
+
+
+_Measured = tuple[Columns, list[int], dict[int, dict[str, np.ndarray]]]
+
+
+class _LoggedCambi(Feature):
+    """Unlike `extract`, libvmaf scores a source at the encode's depth, and both by one curve."""
+
+    def __init__(self, setup: Setup, key: str, clips: Sequence[_Clip], files: _HeatMapFiles | None) -> None:
+        super().__init__(setup)
+        self._key, self._clips, self._files = key, clips, files
+
+    @property
+    def columns(self) -> list[str]:
+        return [self._key, *(cambi.FullReference._fields[1:] if self.setup.source else ())]
+
+    def measure(self, batch: Batch) -> _Measured:
+        settings, depth = self.setup.settings.cambi, batch.run.bit_depth
+        sources = [source for source in batch.sources if source]
+        both = [
+            cambi.full_reference(
+                luma, source.luma, depth, source_bit_depth=source.bit_depth, settings=settings
+            )
+            for luma, source in zip(batch.run.lumas, sources, strict=False)
+        ]
+        scores: Columns = list(zip(*both, strict=True)) or [scores_of_run(batch.run, settings)]
+        bits_used = [
+            int(np.bitwise_or.reduce([levels(frame.luma, frame.bit_depth).bits_used for frame in frames]))
+            for frames in (batch.frames, sources)
+            if frames
+        ]
+        drawn = enumerate(batch.frames if self._files else (), batch.start)
+        return scores, bits_used, {number: _heat_maps(frame, settings) for number, frame in drawn}
+
+    def settle(self, measured: _Measured) -> Columns:
+        scores, bits_used, heat_maps = measured
+        for clip, bits in zip(self._clips, bits_used, strict=True):
+            clip.bits_used |= bits
+        for number, pictures in heat_maps.items():
+            assert self._files
+            self._files.write(number, pictures)
+        return scores
 
 
 def measure_cambi(
@@ -98,38 +170,30 @@ def measure_cambi(
     inputs = [(source, settings), *([(reference, replace(settings, stream=None))] if reference else [])]
     decoding, measuring = share_threads(threads)
     start = time.perf_counter()
-    scores: dict[int, tuple[float, ...]] = {}
     with ExitStack() as stack:
         clips = [
             _Clip(stack.enter_context(open_video(name, how, max(decoding // len(inputs), 1))), how)
             for name, how in inputs
         ]
-        files = HeatmapFiles(options.heatmaps_path, stack) if options.heatmaps_path else None
-        workers: Workers[_Measured] = stack.enter_context(closing(Workers(measuring)))
-
-        def record(results: Iterable[_Measured]) -> None:
-            for measured in results:
-                scores[measured.number] = measured.scores
-                for clip, found in zip(clips, measured.levels, strict=True):
-                    clip.survey.add_levels(*found)
-                if files:
-                    files.write(measured.number, measured.heatmaps)
-
+        files = _HeatMapFiles(options.heatmaps_path, stack) if options.heatmaps_path else None
         expected = frames_to_expect(clips[0].video, settings)
-        for number, frames in enumerate(_in_step(clips)):
-            if number % settings.every == 0:
-                workers.submit(partial(_measure, number, frames, options), frames[0].luma.size)
-            record(workers.finished())
+        for number, (frame, *of_source) in enumerate(_in_step(clips)):
+            if not number:
+                setup = Setup(settings, Format.of(frame), next(map(Format.of, of_source), None), measuring)
+                feature = _LoggedCambi(setup, options.key, clips, files)
+                loop = stack.enter_context(closing(FrameLoop(setup, [feature])))
+            loop.add(number, frame.elapsed, frame, *of_source)
             progress(number + 1, expected)
-        record(workers.remaining())
-
+        loop.finish()
+        columns = loop.record().columns
+    numbers = range(0, clips[0].count, settings.every)
     return CambiLog(
-        keys=(options.key, *(cambi.FullReference._fields[1:] if reference else ())),
-        scores=scores,
-        size=clips[0].sizes[0],
+        keys=tuple(feature.columns),
+        scores={number: tuple(columns[key][number] for key in feature.columns) for number in numbers},
+        size=(setup.video.width, setup.video.height),
         fps=clips[0].count / (time.perf_counter() - start),
         complete=not any(clip.video.fault for clip in clips),
-        warnings=_warnings(clips, options),
+        warnings=_warnings(clips, setup.video.transfer, options),
     )
 
 
@@ -146,36 +210,35 @@ def _reference_to_score(source: str, reference: str | None, options: CambiOption
 def _in_step(clips: Sequence[_Clip]) -> Iterator[tuple[Frame, ...]]:
     """The clips' frames side by side. Where one ends early, the other is read on to be counted."""
     yield from (frames for frames in zip_longest(*clips) if all(frames))
-    if clips[0].count != clips[-1].count:
-        raise InputError(
-            f"{clips[0].length()}, but its reference {clips[-1].length()}; give videos of equal length, "
-            f"or --frames {min(clip.count for clip in clips)} if they start together"
-        )
+    encode, source = clips[0], clips[-1]
+    if encode.count != source.count:
+        remedy = f"give videos of equal length, or --frames {min(encode.count, source.count)} if they start "
+        remedy += "together" if encode.video.fps and source.video.fps else "together and have one rate"
+        if rates := _different_rates(clips):
+            remedy = f"{rates}; {_BY_TIME}"
+        raise InputError(f"{encode.length()}, but its reference {source.length()}; {remedy}")
 
 
-def _measure(number: int, frames: Sequence[Frame], options: CambiOptions) -> _Measured:
-    frame, settings = frames[0], options.settings
-    scores: tuple[float, ...]
-    if len(frames) == 1:
-        scores = (cambi.score(frame.luma, frame.bit_depth, settings=settings),)
-    else:
-        source = frames[1]
-        scores = cambi.full_reference(
-            frame.luma, source.luma, frame.bit_depth, source_bit_depth=source.bit_depth, settings=settings
-        )
-    heatmaps = heatmaps_of(frame, settings) if options.heatmaps_path else {}
-    return _Measured(
-        number, scores, heatmaps, [(levels(one.luma, one.bit_depth), one.luma.size) for one in frames]
+def _different_rates(clips: Sequence[_Clip]) -> str | None:
+    """Judged by the frames' times, as a header can be wrong."""
+    ours, theirs = (timing(clip.times, (), clip.video.fps).fps for clip in (clips[0], clips[-1]))
+    if not ours or not theirs or math.isclose(ours, theirs, rel_tol=_SAME_RATE):
+        return None
+    return (
+        f"the encode has {ours:.5g} fps and the source {theirs:.5g}, so frames of one number differ in time"
     )
 
 
-def _warnings(clips: Sequence[_Clip], options: CambiOptions) -> dict[str, list[Notice]]:
+def _warnings(clips: Sequence[_Clip], transfer: str | None, options: CambiOptions) -> dict[str, list[Notice]]:
     found: dict[str, list[Notice]] = {clip.video.name: [] for clip in clips}
     for clip in clips:
-        found[clip.video.name] += [
-            one for one in clip.warnings(clip is not clips[0]) if one not in found[clip.video.name]
-        ]
-    on_encode, transfer = found[clips[0].video.name], clips[0].survey.transfer
+        earlier = found[clip.video.name]
+        earlier += [one for one in clip.warnings(clip is not clips[0]) if one not in earlier]
+    on_encode = found[clips[0].video.name]
+    if rates := _different_rates(clips):
+        on_encode.append(
+            notice("different-rates", f"{rates}, and cambi_full_reference compares them; {_BY_TIME}")
+        )
     if transfer == "hdr10" and not options.curve_chosen:
         message = "tagged PQ, but scored with bt1886 as libvmaf would; for the PQ curve, give --eotf pq"
         on_encode.append(notice("cambi-pq", message))

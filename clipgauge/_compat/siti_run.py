@@ -15,7 +15,7 @@ from .._measure.facts import SampleLevels
 from .._measure.feature import Feature, Setup, feature_class
 from .._measure.settings import Settings
 from .._results.kinds.features import Result
-from .siti_options import SitiOptions
+from .siti_tools import SitiOptions
 
 _BARS, _BAR_LENGTH = 32, 50
 
@@ -36,7 +36,7 @@ def measure_siti(
     class FirstFrame(Feature):
         def feed(self, frame: Frame, reference: Frame | None) -> None:
             if not first:
-                _check_depth(source, frame.bit_depth, options)
+                _check_depth(frame.bit_depth, options)
                 first.append(frame)
 
     def features(setup: Setup) -> dict[str, Feature]:
@@ -47,9 +47,10 @@ def measure_siti(
         }
 
     result = Measurement(source, settings, threads, progress, make_features=features).run()
-    return replace(
-        result, warnings=[*result.warnings, *options.warnings, *_differences(result, options)]
-    ), first[0]
+    # Scripts for siti-tools always give these flags, as it reads no tags.
+    usual = [one for one in result.warnings if not one["code"].endswith("-overridden")]
+    warnings = [*usual, *options.warnings, *_differences(result, options)]
+    return replace(result, warnings=warnings), first[0]
 
 
 def histogram_lines(frame: Frame) -> list[str]:
@@ -69,14 +70,15 @@ def _pix_fmt(source: str, reading: Settings, options: SitiOptions) -> str | None
     """--bit-depth also describes raw video, where neither --pix-fmt nor the name does."""
     if options.saved_in or not options.bit_depth or reading.pix_fmt:
         return reading.pix_fmt
-    if not raw_format(source, (1, 1), None, None).assumed:
+    named = raw_format(source, (1, 1), None, None)
+    if not named.depth_is_open:
         return None
-    return "yuv420p" if options.bit_depth == 8 else f"yuv420p{options.bit_depth}le"
+    return named.pix_fmt if options.bit_depth == 8 else named.at_depth(options.bit_depth)
 
 
-def _check_depth(name: str, bit_depth: int, options: SitiOptions) -> None:
+def _check_depth(bit_depth: int, options: SitiOptions) -> None:
     if not options.saved_in and options.bit_depth not in (None, bit_depth):
-        raise SettingsError(f"{name}: has {bit_depth} bits, not {options.bit_depth}; leave out --bit-depth")
+        raise SettingsError(f"has {bit_depth} bits, not {options.bit_depth}; leave out --bit-depth")
 
 
 def _differences(result: Result, options: SitiOptions) -> Iterator[Notice]:

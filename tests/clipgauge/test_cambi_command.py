@@ -54,6 +54,7 @@ OPTIONS = [
     {"eotf": "pq"},
     {"cambi_eotf": "pq", "eotf": "bt1886"},
     {"cambi_eotf": "bt1886", "eotf": "pq"},
+    {"cambi_eotf": "pq", "eotf": "hlg"},
     {"enc_width": 384, "enc_height": 240},
     {"enc_width": 301, "enc_height": 171},
     {"enc_width": 640, "enc_height": 480},
@@ -235,6 +236,18 @@ def test_different_lengths_give_both_counts_and_change_no_file(cli, clip, tmp_pa
     assert len(scores_of(cli("cambi", *arguments, "--frames", 2), "cambi_full_reference")) == 2
 
 
+def test_pairing_by_number_is_never_advised_across_rates(cli, tmp_path):
+    source = write_y4m(tmp_path / "source.y4m", banded(4))
+    encode = write_y4m(tmp_path / "encode.y4m", banded(4)[::2])
+    assert_refused(cli("cambi", encode, "-r", source), 1, "--frames 2")
+    encode.write_bytes(re.sub(rb" F\d+:\d+", b" F25:2", encode.read_bytes(), count=1))
+    done = cli("cambi", encode, "-r", source)
+    assert_refused(done, 1, "12.5 fps", "extract --reference")
+    assert "--frames" not in done.stderr
+    done = cli("cambi", encode, "-r", source, "--frames", 2)
+    assert len(scores_of(done)) == 2 and "12.5 fps" in done.stderr
+
+
 def test_the_source_may_have_another_size_and_depth(cli, clip, tmp_path):
     source = banded(bit_depth=10, size=(640, 360), band=70)
     done = cli("cambi", clip, "-r", write_y4m(tmp_path / "source.y4m", source, 10))
@@ -310,6 +323,8 @@ def test_options_without_effect_give_a_warning(cli, clip, tmp_path):
         ("cambi=window_size=63.5", "a whole number"),
         ("cambi=window_size=inf", "a whole number"),
         ("cambi=eotf=hlg", "bt1886, pq"),
+        ("cambi=eotf=hlg:cambi_eotf=bt1886", "bt1886, pq"),
+        ("cambi=eotf=pq:cambi_eotf=hlg", "bt1886, pq"),
         ("cambi=enc_width=320", "both or neither"),
         ("cambi=cambi_high_res_speedup=720", "1080"),
         ("cambi=full_ref=1", "true or false"),

@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from ..._base.errors import SettingsError
-from ..._compat.cambi_options import cambi_options
+from ..._compat.libvmaf import cambi_options, log_text
 from .. import terminal
 from .. import video_options as option
 from ..option_groups import with_options
 from ..output import OutputOption, check_targets, deliver
 
 EXAMPLE = "clipgauge cambi encode.mp4 --reference source.mp4 --feature cambi=topk=0.1 -o log.xml"
+_OUTPUT, _CAMBI, _SOURCE = "Output", "CAMBI", "Comparing with the source"
 
 
 class LogFormat(StrEnum):
@@ -30,7 +31,7 @@ def cambi(
     reference: Annotated[
         str | None,
         typer.Option(
-            "--reference", "-r", metavar="SOURCE", help="Also score the source, and what was added."
+            "--reference", "-r", metavar="SOURCE", help="Also score the source. Frames pair by number."
         ),
     ] = None,
     feature: Annotated[
@@ -38,27 +39,41 @@ def cambi(
         typer.Option(metavar="STRING", help="Options as libvmaf takes them; flags change them."),
     ] = None,
     format: Annotated[
-        LogFormat | None, typer.Option(help="Default: by the extension of --output, else json.")
+        LogFormat | None,
+        typer.Option(help="Default: by the extension of --output, else json.", rich_help_panel=_OUTPUT),
     ] = None,
     output: OutputOption = None,
     heatmaps_path: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write a raw 16-bit heat map file for each scale.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write a raw 16-bit heat map file for each scale.", rich_help_panel=_OUTPUT
+        ),
     ] = None,
     eotf: Annotated[
         str | None,
-        typer.Option(metavar="bt1886|pq", help="As --cambi-eotf. Default: bt1886, whatever the tags say."),
+        typer.Option(
+            metavar="bt1886|pq",
+            help="As --cambi-eotf. Default: bt1886, whatever the tags say.",
+            rich_help_panel=_CAMBI,
+        ),
     ] = None,
     src_width: Annotated[
-        int | None, typer.Option(metavar="N", help="Score the source at this width.")
+        int | None, typer.Option(metavar="N", help="Score the source at this width.", rich_help_panel=_SOURCE)
     ] = None,
     src_height: Annotated[
-        int | None, typer.Option(metavar="N", help="Score the source at this height.")
+        int | None,
+        typer.Option(metavar="N", help="Score the source at this height.", rich_help_panel=_SOURCE),
     ] = None,
     full_ref: Annotated[
-        bool | None, typer.Option("--full-ref/--no-full-ref", help="Default: on with --reference.")
+        bool | None,
+        typer.Option(
+            "--full-ref/--no-full-ref", help="Default: on with --reference.", rich_help_panel=_SOURCE
+        ),
     ] = None,
     cambi_max_val: option.MaxVal = None,
-    cambi_topk: Annotated[float | None, typer.Option(metavar="X", help="Another name for --topk.")] = None,
+    cambi_topk: Annotated[
+        float | None, typer.Option(metavar="X", help="Another name for --topk.", rich_help_panel=_CAMBI)
+    ] = None,
     frames: option.Frames = None,
     every: option.Every = None,
     threads: option.Threads = None,
@@ -73,7 +88,6 @@ def cambi(
     check_targets([output], filter(None, [video, reference]))
     by_suffix = {f".{kind}": kind for kind in LogFormat}.get(output.suffix.lower() if output else "")
 
-    from ..._compat.cambi_log import log_text
     from ..._compat.cambi_run import measure_cambi
 
     with terminal.progress() as show:
