@@ -7,11 +7,12 @@ another panel brings other biases. docs/votes.md gives the steps, and their cove
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._base.numbers import ALPHA, Floats, Scale
-from .._votes.grouping import Groups, connected_parts, cross_tables, ratio
+from .._votes.grouping import Groups, connected_parts, cross_table, ratio
 from .estimate import Estimate, Panel, nbic, subject_columns
 
 _PRIOR_VOTES = 5.0  # the panel's typical noise counts as this many votes of every subject
@@ -48,11 +49,12 @@ def calibrated(panel: Panel, limits: Scale) -> Estimate:
     u, stimuli, subjects = panel.without_repeats()
     u, (low, high) = (u - centre) / unit, (np.array(limits) - centre) / unit
 
+    rated = cross_table(np.ones(len(u)), stimuli, subjects)
     weight, bias, rounds, change = np.ones(subjects.size), np.zeros(subjects.size), 0, math.inf
     while rounds < 2 or (rounds < _MOST_ROUNDS and change > _WEIGHT_TOLERANCE):
         found = _behaviour(Panel(u, stimuli, subjects), weight, bias)
         change, weight, rounds = np.abs(found.weight - weight).max(), found.weight, rounds + 1
-        bias = _biases(Panel(u, stimuli, subjects), weight, found.bias_ratio, bias)
+        bias = _biases(Panel(u, stimuli, subjects), rated, weight, found.bias_ratio, bias)
     w = subjects.each(weight)
     psi = np.clip(stimuli.sum(w * (u - subjects.each(bias))) / stimuli.sum(w), low, high)
 
@@ -137,7 +139,7 @@ def _weights(noise: Floats, correlation: Floats, varies: np.ndarray) -> Floats:
     return np.clip(np.maximum(following, steadiness) ** _CARELESS_POWER, _LEAST_WEIGHT, 1)
 
 
-def _biases(panel: Panel, weight: Floats, bias_ratio: float, guess: Floats) -> Floats:
+def _biases(panel: Panel, rated: Any, weight: Floats, bias_ratio: float, guess: Floats) -> Floats:
     """The best linear prediction of the biases, as random effects, with the scores eliminated.
 
     Their weighted mean is 0, so where everyone rated everything they cancel out of the scores.
@@ -145,7 +147,6 @@ def _biases(panel: Panel, weight: Floats, bias_ratio: float, guess: Floats) -> F
     from scipy.sparse.linalg import LinearOperator, cg
 
     u, stimuli, subjects = panel
-    rated, sums = cross_tables(u, stimuli, subjects)
     total = rated @ weight
     diagonal = weight * (subjects.count + 1 / bias_ratio)
 
@@ -157,7 +158,7 @@ def _biases(panel: Panel, weight: Floats, bias_ratio: float, guess: Floats) -> F
         shape, lambda b: diagonal * b - through_scores(rated @ (weight * b)), dtype=float
     )
     scaling = LinearOperator(shape, lambda b: b / diagonal, dtype=float)
-    offsets = weight * subjects.sum(u) - through_scores(sums @ weight)
+    offsets = weight * subjects.sum(u) - through_scores(stimuli.sum(subjects.each(weight) * u))
     return cg(equations, offsets, guess, rtol=1e-9, atol=1e-12, M=scaling)[0]
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from .._base.errors import Notice, notice
 from .._base.numbers import Floats, Mask
 from .._base.wording import counted
-from .._votes.grouping import Groups, cross_tables, ratio
+from .._votes.grouping import Groups, cross_table, ratio
 from .._votes.model import Votes
 from .diagnostics import constant_subjects, named
 from .document import COLLAPSED
@@ -101,7 +101,7 @@ def alternating_projection(u: Floats, stimuli: Groups, subjects: Groups) -> tupl
     mos, rated = stimuli.mean(u), stimuli.count > 0
     # Measured from the plain means, the votes are small, and sums of their squares lose no digits.
     u = u - stimuli.each(mos)
-    counts, sums = cross_tables(u, stimuli, subjects)
+    counts, sums = (cross_table(values, stimuli, subjects) for values in (np.ones(len(u)), u))
     n = np.maximum(subjects.count, 1.0)
     mean, mean_square = subjects.sum(u) / n, subjects.sum(u * u) / n
     own_counts, own_sums = counts.T, sums.T

@@ -7,6 +7,8 @@ import numpy as np
 from .._base.numbers import Floats, Integers, Mask
 from .model import Votes
 
+_SMALL_TABLE = 20_000  # cells
+
 
 class Groups:
     """Votes sorted into groups. A statistic of a group without votes is NaN."""
@@ -57,17 +59,15 @@ def ratio(numerator: np.ndarray | float, denominator: np.ndarray) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
-def cross_tables(values: Floats, stimuli: Groups, subjects: Groups) -> tuple[Any, Any]:
-    """Matrices of stimuli by subjects: the number of values and their sum. Sparse unless the test is full."""
+def cross_table(values: Floats, stimuli: Groups, subjects: Groups) -> Any:
+    """The sums of `values` in a matrix of stimuli by subjects. Sparse unless the test is small or full."""
     shape = stimuli.size, subjects.size
-    if shape[0] * shape[1] <= max(2 * len(values), 20_000):
+    if shape[0] * shape[1] <= max(2 * len(values), _SMALL_TABLE):
         cells = stimuli.index * subjects.size + subjects.index
-        counts, sums = (np.bincount(cells, weights, shape[0] * shape[1]) for weights in (None, values))
-        return counts.reshape(shape).astype(float), sums.reshape(shape)
+        return np.bincount(cells, values, shape[0] * shape[1]).reshape(shape)
     from scipy.sparse import csr_array
 
-    places = stimuli.index, subjects.index
-    return csr_array((np.ones(len(values)), places), shape), csr_array((values, places), shape)
+    return csr_array((values, (stimuli.index, subjects.index)), shape)
 
 
 def repetitions(votes: Votes) -> int:
