@@ -171,8 +171,11 @@ def _vote_variance(u: Floats, w: Floats, stimuli: Groups, low: float, high: floa
 
     total = stimuli.sum(w)
     mean = stimuli.sum(w * u) / total
-    squares = stimuli.sum(w * (u - stimuli.each(mean)) ** 2)
-    own_degrees = np.maximum(total - stimuli.sum(w * w) / total, 0)
+    w2 = w * w
+    squares, squared_total = stimuli.sum(w2 * (u - stimuli.each(mean)) ** 2), stimuli.sum(w2)
+    own_degrees = np.maximum(
+        squared_total - 2 * stimuli.sum(w2 * w) / total + (squared_total / total) ** 2, 0
+    )
     if own_degrees.sum() < 0.5:
         return np.full(stimuli.size, np.nan), np.ones(stimuli.size)
 
@@ -185,7 +188,7 @@ def _vote_variance(u: Floats, w: Floats, stimuli: Groups, low: float, high: floa
     trend = shapes((total * mean + _CENTRE_VOTES * (low + high) / 2) / (total + _CENTRE_VOTES)) @ coefficients
     prior = np.minimum(_TREND_DEGREES_OF_FREEDOM, own_degrees.sum() - own_degrees)
     degrees = np.maximum(own_degrees + prior, 0.5)
-    return (squares + prior * trend) / degrees, degrees
+    return (squares + prior * trend) / degrees * squared_total / total, degrees
 
 
 def bias_errors(weight: Floats, bias_ratio: float, stimuli: Groups, subjects: Groups) -> Floats:

@@ -20,7 +20,8 @@ def differential(
     source_column: the attribute that names the sources.
     reference: the references' condition, or a part of their names.
 
-    Returns `Votes` for `recover`. One above the top of the scale means "better than the reference".
+    Returns `Votes` for `recover`, with the attribute `is_reference`. A vote above the top of the scale
+    means "better than the reference".
     The method is ACR-HR: ITU-T Rec. P.910, Subjective video quality assessment methods for multimedia
     applications (2023).
 
@@ -52,6 +53,7 @@ def differential(
     return replace(
         votes,
         values=votes.values - pair_means[found] + votes.scale[1],
+        attributes=votes.attributes.assign(is_reference=references == np.arange(len(references))),
         differential=True,
         description=f"{votes.description}; differences from {counted(len(set(references)), 'reference')}",
         warnings=tuple(warnings),

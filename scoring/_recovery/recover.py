@@ -197,7 +197,11 @@ def _estimate(votes: Votes, settings: Settings, source_column: str | None) -> Es
         # With a subject for each vote, there is nothing to learn about any of them.
         estimate = calibrated(panel._replace(subjects=Groups(np.arange(len(votes)), len(votes))), (low, high))
         return replace(estimate, subjects={})
-    return calibrated(panel, (low, 2 * high - low if votes.differential else high))
+    estimate = calibrated(panel, (low, 2 * high - low if votes.differential else high))
+    if votes.differential and "is_reference" in votes.attributes:
+        exact = (votes.attributes["is_reference"] == 1).to_numpy()  # a reference does not differ from itself
+        estimate.score[exact], estimate.half_width[exact] = high, 0 * estimate.half_width[exact]
+    return estimate
 
 
 def _sources(votes: Votes, column: str | None) -> list[str]:

@@ -261,6 +261,8 @@ def test_references_do_not_count_against_subjects():
     votes = scoring.simulate([f"src{j // 5}_hrc{j % 5}" for j in range(40)], 16, seed=5)
     scores = scoring.recover(scoring.differential(votes), "bt500")
     assert scores.subjects[["p", "q"]].to_numpy().max() < 8
+    found = scoring.recover(scoring.differential(votes), "calibrated").stimuli
+    assert (found["ci_low"] == 5).tolist() == [j % 5 == 0 for j in range(40)]
 
 
 def test_simulation():
