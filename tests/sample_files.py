@@ -31,6 +31,14 @@ def write_sample_files(folder):
     ladder[["name"]].assign(metric=20 * ladder["quality"]).to_csv(folder / "metrics.csv", index=False)
     pd.DataFrame({"name": sources, "ti": [3, 5, 9, 20]}).to_csv(folder / "sources.csv", index=False)
 
+    pairs = [
+        (f"s{n}", source, "10bit", "8bit", int(n > at))
+        for at, source in enumerate(sources)
+        for n in range(12)
+    ]
+    columns = ["subject", "scene", "condition_a", "condition_b", "a_selected"]
+    pd.DataFrame(pairs, columns=columns).assign(simulated=True).to_csv(folder / "pairs.csv", index=False)
+
     (folder / "clips").mkdir()
     for name, depth in {"source": 10, "encode": 8, "encode_8bit": 8, "encode_10bit": 10}.items():
         path = folder / f"{name}.mp4"
