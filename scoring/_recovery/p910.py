@@ -38,7 +38,9 @@ def p910(votes: Votes, ci: str) -> Estimate:
         score=psi,
         half_width=ap(subjects.each(v), stimuli) if ci == "ap" else ap2(residual, stimuli),
         votes=whole.stimuli.count,
-        nbic=nbic(stimuli.size + 2 * np.count_nonzero(subjects.count), len(u), residual, subjects.each(v)),
+        nbic=nbic(
+            stimuli.size + 2 * int(np.count_nonzero(subjects.count)), len(u), residual, subjects.each(v)
+        ),
         subjects=subject_columns(delta, Z * ratio(v, np.sqrt(subjects.count)), v, subjects.count),
         iterations=rounds,
         converged=converged,
@@ -71,7 +73,7 @@ def ambiguity(votes: Votes, source_names: list[str]) -> Estimate:
         rounds, converged = rounds + 1, change < math.sqrt(_TOLERANCE) / 100
     deviation = np.sqrt(subjects.each(v2) + sources.each(a2))
     residual, bias_half_width = u - stimuli.each(psi) - subjects.each(delta), ap(deviation, subjects)
-    parameters = stimuli.size + 2 * np.count_nonzero(subjects.count) + sources.size
+    parameters = stimuli.size + 2 * int(np.count_nonzero(subjects.count)) + sources.size
     estimate = Estimate(
         score=psi,
         half_width=ap(deviation, stimuli),

@@ -31,15 +31,15 @@ _NORMAL = 1e9  # degrees of freedom that stand for the normal distribution, sinc
 
 
 class _Wins(NamedTuple):
-    """`winner` was preferred to `loser` `count` times, by `subject`."""
+    """`winner` was preferred to `loser` by `subject`. The `share` is 1, or 0.5 for each side of a tie."""
 
     winner: Integers
     loser: Integers
-    count: Floats
+    share: Floats
     subject: Integers
 
     def summed(self, size: int) -> Any:
-        return csr_array((self.count, (self.winner, self.loser)), (size, size))
+        return csr_array((self.share, (self.winner, self.loser)), (size, size))
 
 
 def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
@@ -59,7 +59,7 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
         score[members] = q
 
     log_likelihood, slope, _ = _terms(method, score[wins.winner] - score[wins.loser])
-    scatter, panel_size = _scatter(wins, wins.count * slope, parts, len(votes.subjects))
+    scatter, panel_size = _scatter(wins, wins.share * slope, parts, len(votes.subjects))
     differences = []
     listing_all = (parts.count * (parts.count - 1) // 2).sum() <= _MOST_DIFFERENCES
     for members, q, model, _ in fits:
@@ -79,7 +79,7 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
             differences.append([column.ravel() for column in found])
 
     labels, apart = _part_names(votes, parts)
-    comparisons, rounds = wins.count.sum(), max(fit[3] for fit in fits)
+    comparisons, rounds = wins.share.sum(), max(fit[3] for fit in fits)
     by_subject = Groups(wins.subject, len(votes.subjects))
     with_the_scale = (np.sign((score[wins.winner] - score[wins.loser]).round(9)) + 1) / 2
     tables = {}
@@ -91,10 +91,10 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
         score=score,
         half_width=half_width,
         votes=np.rint(matrix.sum(axis=0) + matrix.sum(axis=1)).astype(int),
-        nbic=float(math.log(comparisons) * (size - count) - 2 * wins.count @ log_likelihood)
+        nbic=float(math.log(comparisons) * (size - count) - 2 * wins.share @ log_likelihood)
         / float(comparisons),
         subjects={
-            "agreement": ratio(by_subject.sum(wins.count * with_the_scale), by_subject.sum(wins.count))
+            "agreement": ratio(by_subject.sum(wins.share * with_the_scale), by_subject.sum(wins.share))
         },
         tables=tables,
         parts=labels,
@@ -109,7 +109,7 @@ def _wins(votes: PairedVotes) -> _Wins:
     count = np.concatenate([votes.outcomes, 1 - votes.outcomes])
     keep = (count > 0) & np.tile(first != second, 2)
     sides = np.concatenate([first, second]), np.concatenate([second, first])
-    return _Wins(*(column[keep] for column in (*sides, count, np.tile(votes.subject_index, 2))))  # type: ignore[arg-type]
+    return _Wins(*(column[keep] for column in (*sides, count, np.tile(votes.subject_index, 2))))
 
 
 def _terms(method: str, difference: Floats) -> tuple[Floats, Floats, Floats]:

@@ -307,7 +307,8 @@ def _size(part: Recovery, noun: str) -> str:
 
 def _range(part: Recovery) -> str:
     scores = [row["score"] for row in part["stimuli"] if row["score"] is not None]
-    scale = f"{part['unit']}s" if part.get("unit") else f"on a scale of {scale_text(part['scale'])}"
+    low, high = part["scale"]
+    scale = f"{part['unit']}s" if part.get("unit") else f"on a scale of {scale_text((low, high))}"
     length = part["fit"]["mean_ci_length"]
     return (
         f"From {_size(part, 'vote')}, the {'differential ' if part['settings']['dmos'] else ''}scores of "

@@ -3,6 +3,7 @@
 import math
 import re
 from functools import partial
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -28,7 +29,7 @@ _ROW_HEIGHT = 0.115  # inches: a line of small type
 _MOST_CELLS = (200, 600)  # beyond these, a cell of the votes would be smaller than a printer's dot
 _MOST_LEVELS = 11
 _ENDS = ["score", "ci_low", "ci_high"]
-_DOT = {"color": BLUE, "marker": "o", "linestyle": "none", "markersize": 3}
+_DOT: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": "none", "markersize": 3}
 _KEPT: Key = ("kept", _DOT)
 _REJECTED: Key = ("rejected", _DOT | {"color": RED, "marker": "X", "markersize": 5, "mew": 0})
 
@@ -211,10 +212,10 @@ def _curve(document: Recovery, table: pd.DataFrame, axes: Axes) -> list[Key]:
 
 
 def _subject_chart(document: Recovery) -> Chart:
-    subjects, votes = (
-        document["subjects"],
-        pd.DataFrame({k: document["votes"][k] for k in ("stimulus", "subject", "value")}),
-    )  # type: ignore[literal-required]
+    subjects, lists = document["subjects"], document["votes"]
+    votes = pd.DataFrame(
+        {"stimulus": lists["stimulus"], "subject": lists["subject"], "value": lists["value"]}
+    )
     offset = (votes["value"] - votes.groupby("stimulus")["value"].transform("mean")).groupby(votes["subject"])
     caption = (
         "Bias is how much higher than the others a subject votes. Inconsistency is how widely the votes "
