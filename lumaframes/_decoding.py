@@ -113,10 +113,9 @@ class Decoding:
                 sent[coded.place] = coded
                 if not coded.leading:
                     due[coded.place] = coded
-            if coded.damaged:
-                self._found("a packet is cut short or damaged", coded)
-            elif coded.unchecked:
+            if coded.damaged or coded.unchecked:
                 self._doubt()
+                self.fault = self.fault or ("a packet is cut short or damaged" if coded.damaged else None)
             try:
                 pictures = decode(coded.packet)
             except av.FFmpegError as error:
@@ -143,7 +142,8 @@ class Decoding:
     def _starts_with(self, picture: VideoFrame, source: Coded, due: dict[int, Coded]) -> bool:
         """After a start inside a GOP, some decoders predict from frames that they never saw."""
         is_predicted = picture.pict_type in _PREDICTED
-        if source.leading and (picture.is_corrupt or (is_predicted and self._kept[0].leading)):
+        may_be_invented = self._kept[0].leading and (is_predicted or self._opened.codec != "h264")
+        if source.leading and (picture.is_corrupt or may_be_invented):
             return False
         if is_predicted and self._opened.codec == "h264" and self._kept[0].role < Role.OPEN_KEY:
             # With intra refresh, pictures come out only once the whole of them is refreshed.

@@ -6,8 +6,8 @@ import re
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -82,6 +82,7 @@ class Opened:
     raw: RawFormat | None = None
     pictures: int | None = None  # files that belong to a sequence
     playlist: Playlist | None = None
+    sizes: dict[int, tuple[int, int]] = field(default_factory=dict)  # as the header states them, by track
     number: int = 0  # of the track among the video tracks
     variant: int | None = None  # of a master playlist
 
@@ -254,9 +255,11 @@ def _open_input(
     source, reopen = (pipe, None) if pipe else (f"file:{path}", partial(path.open, "rb"))
     has_header = head.startswith(_SIGNATURES) or head[4:8] == b"ftyp"
     if has_header or not (path.suffix.lower() in RAW_SUFFIXES or (size and pipe)):
-        _check_stated_size(head, None if pipe else path)
+        sizes = _stated_sizes(head, None if pipe else path)
+        for sides in sizes.values():
+            check_size(*sides)
         try:
-            return Opened(_open(source, None, _ONE_PICTURE, closing, head), head, reopen, pipe)
+            return Opened(_open(source, None, _ONE_PICTURE, closing, head), head, reopen, pipe, sizes=sizes)
         except InputError:
             if has_header or not size:
                 raise
@@ -278,31 +281,28 @@ def _raw_samples(path: Path) -> bytes:
     return _read(path, [words * n // _RAW_PROBES * 2 for n in range(_RAW_PROBES)], _RAW_PROBE_BYTES)
 
 
-def _check_stated_size(head: bytes, path: Path | None) -> None:
+def _stated_sizes(head: bytes, path: Path | None) -> dict[int, tuple[int, int]]:
     """Opening decodes a frame to learn its format, so ask the header first."""
     if head.startswith(_Y4M) and (sides := re.search(rb" W(\d{1,12}) H(\d{1,12})", head)):
-        check_size(int(sides[1]), int(sides[2]))
-    elif head.startswith(_PNG):
-        check_size(int.from_bytes(head[16:20]), int.from_bytes(head[20:24]))
-    elif path:
-        with ExitStack() as closing:
-            try:
-                tracks = _open(f"file:{path}", None, _ONE_PICTURE | _NO_DECODING, closing).streams.video
-            except InputError:
-                return  # opening it in earnest will tell why
-            for decoder in filter(None, (track.codec_context for track in tracks)):
-                check_size(decoder.width, decoder.height)
+        return {0: (int(sides[1]), int(sides[2]))}
+    if head.startswith(_PNG):
+        return {0: (int.from_bytes(head[16:20]), int.from_bytes(head[20:24]))}
+    if path:
+        with ExitStack() as closing, suppress(InputError):  # opening it in earnest will tell why
+            tracks = _open(f"file:{path}", None, _ONE_PICTURE | _NO_DECODING, closing).streams.video
+            return {n: (track.width, track.height) for n, track in enumerate(tracks) if track.codec_context}
+    return {}
 
 
 def _open_sequence(pattern: Path, closing: ExitStack) -> Opened:
-    field = list(_NUMBER_FIELD.finditer(pattern.name))[-1]
-    before, after = pattern.name[: field.start()], pattern.name[field.end() :]
+    place = list(_NUMBER_FIELD.finditer(pattern.name))[-1]
+    before, after = pattern.name[: place.start()], pattern.name[place.end() :]
     member = re.compile(rf"{re.escape(before)}(\d+){re.escape(after)}")
     digits = [found[1] for path in pattern.parent.iterdir() if (found := member.fullmatch(path.name))]
-    numbers = [int(text) for text in digits if field[0] % int(text) == text]
+    numbers = [int(text) for text in digits if place[0] % int(text) == text]
     if not numbers:
         raise InputError("no such file, and no numbered pictures of that pattern; check the path")
-    escaped = f"{pattern.parent}{os.sep}{before}".replace("%", "%%") + field[0] + after.replace("%", "%%")
+    escaped = f"{pattern.parent}{os.sep}{before}".replace("%", "%%") + place[0] + after.replace("%", "%%")
     options = {"pattern_type": "sequence", "start_number": str(min(numbers))}
     return Opened(_open(f"file:{escaped}", "image2", options, closing), pictures=len(numbers))
 
@@ -314,7 +314,7 @@ def _open_playlist(path: Path, variant: int | None, closing: ExitStack) -> Opene
         _check_track_number(variant, len(offered))
         path = offered[variant][1]
     playlist = Playlist.read(path)
-    reopen = partial(Joined, playlist.segments)
+    reopen = partial(Joined, playlist)
     head = reopen().read(_FILE_HEAD_BYTES)
     format = "mov" if head[4:8] in (b"ftyp", *_MP4_SEGMENT_STARTS) else "mpegts"
     if format == "mov" and len(playlist.segments) > 1 and b"mvex" not in head:

@@ -12,14 +12,15 @@ import numpy as np
 from ._errors import InputError
 from ._headers import Headers, Role, ffv1_checksums_hold
 from ._opening import ENCRYPTED, Opened
-from ._playlist import Joined
-from ._structure import structural_fault
+from ._playlist import Segment
+from ._structure import continuity_counters, structural_fault
 from ._timing import Clock
 
 _ENDS_WITH_A_FRAME = {"yuv4mpegpipe": 0, "ivf": 12}  # and the bytes between a packet's position and its data
 _STATES_ITS_DURATION = ("mxf", "asf")
+_ONLY_DECODING_TIMES = ("avi", "asf")
 _DURATION_SLACK = 1.0  # seconds: the last frame may last any time, and muxers round
-_PARSER_LAG = 2  # a break in MPEG-TS is flagged up to this many packets early
+_PARSER_LAG = 2  # a break in MPEG-TS is flagged this many packets early
 _LONGEST_DROPOUT = 10  # seconds; a longer jump at a key frame is the start of another recording
 # These give a frame for each packet, as do the codecs that have only key frames.
 _INDEXED_CODECS = ("h264", "hevc", "av1", "vp9", "mpeg1video", "mpeg2video", "ffv1", "png")
@@ -74,8 +75,6 @@ class Packets:
         self._headers = Headers(opened.track.codec_context)
         self._demuxed = self._demux()
         self._place = 0
-        self._joins: set[av.Packet] = set()
-        self._shift = 0  # ticks that are taken out of the clock, for the jumps at joins
         self._end_position, self._end_time = 0, 0.0
         self._times = array("q")  # only of IVF
         self.fault: str | None = None
@@ -83,20 +82,24 @@ class Packets:
         self.has_jumps = False
 
     def __iter__(self) -> Iterator[Coded]:
-        has_clock, format, codec = self._opened.has_clock, self._opened.format, self._opened.codec
-        has_checksums = False
-        first_key: Coded | None = None
+        opened = self._opened
+        has_clock, format, codec = opened.has_clock, opened.format, opened.codec
+        may_jump = format == "mpegts" or opened.playlist is not None
+        first_key = before = None
         in_first_gop = at_start = True
-        for packet, damaged in self._with_breaks():
-            size, role = self._headers.read(packet)
-            if self._joins and packet in self._joins:
-                self._joins.remove(packet)
-                first_key, in_first_gop, at_start = None, True, False
+        has_checksums, shift = False, 0
+        for packet, damaged in self._with_damage():
             if format == "mov" and packet.is_keyframe and packet.has_sidedata("encryption_info"):
                 raise InputError(ENCRYPTED)
-            pts = packet.pts if has_clock else None
+            if may_jump:
+                if before and (jump := self._jump(before, packet)):
+                    shift += jump
+                    first_key, in_first_gop, at_start, self.has_jumps = None, True, False, True
+                before = packet
+            pts = None if not has_clock else packet.dts if format in _ONLY_DECODING_TIMES else packet.pts
+            size, role = self._headers.read(packet)
             coded = Coded(
-                packet, self._place, None if pts is None else pts - self._shift, size, role, False, damaged
+                packet, self._place, None if pts is None else pts - shift, size, role, False, damaged
             )
             if codec in _SILENT_DECODERS:
                 is_sound = codec == "ffv1" and ffv1_checksums_hold(packet)
@@ -108,9 +111,11 @@ class Packets:
                     first_key = coded if packet.is_keyframe or self._was_a_key_frame(packet) else None
                     coded.leading = first_key is None
                 else:
-                    coded.leading = in_first_gop = _leads(coded, first_key)
+                    coded.leading = in_first_gop = _leads(coded, first_key, format in _ONLY_DECODING_TIMES)
                 self.leading_at_start += coded.leading and at_start and not packet.is_discard
             if format in _ENDS_WITH_A_FRAME:
+                if damaged and self._has_all_of_ivf():
+                    return  # trailing bytes, read as the start of a frame
                 self._end_position = (packet.pos or 0) + _ENDS_WITH_A_FRAME[format] + packet.size
                 if format == "ivf" and pts is not None:
                     self._times.append(pts)
@@ -167,58 +172,57 @@ class Packets:
                 if packet.size and (not needs_all or packet.stream_index == track.index):
                     yield packet
         except av.FFmpegError as error:
-            self.fault = f"reading stopped ({error.strerror})"
+            if self._opened.format not in _ENDS_WITH_A_FRAME:  # there, what is left over tells
+                self.fault = f"reading stopped ({error.strerror})"
         except IndexError:  # PyAV raises it after the last packet, if a track appeared late
             pass
 
-    def _with_breaks(self) -> Iterator[tuple[av.Packet, bool]]:
+    def _with_damage(self) -> Iterator[tuple[av.Packet, bool]]:
         """Each packet, and whether it is damaged. MPEG-TS flags joins of sound segments as damage too."""
         packets, is_ts = self._demuxed, self._opened.format == "mpegts"
+        is_first = is_ts
         for packet in packets:
-            if not (is_ts and packet.is_corrupt):
-                yield packet, packet.is_corrupt
+            # The flag of the very first frame is lost, as it would come with the frame before.
+            has_gap = is_first and any(
+                (late - early) % 16 > 1 for early, late in pairwise(self._counters(packet))
+            )
+            is_first = False
+            if not (is_ts and packet.is_corrupt) or has_gap:
+                yield packet, packet.is_corrupt or has_gap
                 continue
             near = [packet, *islice(packets, _PARSER_LAG)]
             while any(one.is_corrupt for one in near[-_PARSER_LAG:]) and (more := next(packets, None)):
                 near.append(more)
-            jumps = {late: self._jump_at_join(early, late) for early, late in pairwise(near)}
-            joins = [n for n, one in enumerate(near) if jumps.get(one) is not None]
-            flagged = [n for n, one in enumerate(near) if one.is_corrupt]
-            damaged = not all(any(0 <= join - n <= _PARSER_LAG for join in joins) for n in flagged)
-            for one in near:
-                if jump := jumps.get(one):
-                    self._shift += jump
-                    self._joins.add(one)
-                    self.has_jumps = True
-                yield one, damaged
+            breaks = [n + _PARSER_LAG for n, one in enumerate(near) if one.is_corrupt]
+            damaged = not all(n < len(near) and self._is_join(near[n - 1], near[n]) for n in breaks)
+            yield from ((one, damaged) for one in near)
 
-    def _jump_at_join(self, before: av.Packet, packet: av.Packet) -> int | None:
-        """If another segment starts with `packet`, the ticks by which its clock is off. Otherwise None."""
-        opened = self._opened
-        step = packet.dts - before.dts if packet.dts is not None and before.dts is not None else None
-        jump = 0 if step is None else step - (before.duration or 0)
-        if step is not None and (
-            step <= 0 or (packet.is_keyframe and step * packet.time_base > _LONGEST_DROPOUT)
-        ):
-            return jump
-        if opened.playlist and packet.pos is not None and before.pos is not None:
-            segments = opened.playlist.segments
-            starts = Joined(segments).starts
-            number = bisect_right(starts, packet.pos) - 1
-            if before.pos < starts[number] and segments[number].after_a_break:
-                return jump
-            if before.pos < starts[number] and self._counter(packet) == 0:
-                return 0
-        return 0 if packet.is_keyframe and not self._counter(packet) else None
+    def _is_join(self, before: av.Packet, packet: av.Packet) -> bool:
+        may_start = packet.is_keyframe or self._segment_begun(before, packet)
+        starts_counting = may_start and next(self._counters(packet), 0) == 0
+        return bool(starts_counting or self._jump(before, packet))
 
-    def _counter(self, packet: av.Packet) -> int | None:
-        """The continuity counter at its start, which a new segment sets to 0. None if it cannot be read."""
-        if not self._opened.reopen or packet.pos is None:
+    def _jump(self, before: av.Packet, packet: av.Packet) -> int:
+        """The ticks by which the clock is off, if another recording starts with `packet`."""
+        if packet.dts is None or before.dts is None or packet.dts - before.dts == before.duration:
+            return 0
+        step, segment = packet.dts - before.dts, self._segment_begun(before, packet)
+        is_far = packet.is_keyframe and step * packet.time_base > _LONGEST_DROPOUT
+        is_another = step < 0 or is_far or (segment and segment.after_a_break)
+        return step - (before.duration or 0) if is_another else 0
+
+    def _segment_begun(self, before: av.Packet, packet: av.Packet) -> Segment | None:
+        playlist = self._opened.playlist
+        if not playlist or packet.pos is None or before.pos is None:
             return None
-        with self._opened.reopen() as file:
-            file.seek(packet.pos)
-            data = file.read(8).ljust(8)
-        return data[3 if data[0] == 0x47 and data[1] & 0x40 else 7] & 15  # M2TS has four bytes before it
+        number = bisect_right(playlist.starts, packet.pos) - 1
+        return playlist.segments[number] if before.pos < playlist.starts[number] else None
+
+    def _counters(self, packet: av.Packet) -> Iterator[int]:
+        """The continuity counters of its transport packets. There are none if they cannot be read again."""
+        if self._opened.reopen and packet.pos is not None:
+            with self._opened.reopen() as file:
+                yield from continuity_counters(file, packet.pos)
 
     def _was_a_key_frame(self, packet: av.Packet) -> bool:
         """Parsers take the flag off a damaged first frame, which is no start inside a GOP."""
@@ -231,8 +235,8 @@ class Packets:
     def _has_trailer(self, length: int) -> bool:
         """Whether the bytes after the last frame are something other than the start of a frame."""
         if self._opened.format == "ivf":
-            return 0 < self._stated_in_ivf() == self._place
-        if not self._opened.reopen:
+            return self._has_all_of_ivf()
+        if not (self._opened.reopen and self._place):
             return False
         with self._opened.reopen() as file:
             file.seek(self._end_position)
@@ -250,14 +254,17 @@ class Packets:
             return 0 if counts_ticks or stated >= 0x7FFFFFFF else stated
         return self._opened.pictures or 0
 
+    def _has_all_of_ivf(self) -> bool:
+        return self._opened.format == "ivf" and 0 < self._stated_in_ivf() == self._place
+
     def _stated_in_ivf(self) -> int:
         return self._opened.track.frames or self._opened.track.duration or 0
 
 
-def _leads(coded: Coded, key: Coded) -> bool:
-    if key.role is Role.CLOSED_KEY:
-        return False
-    return coded.role is Role.LEADING if coded.pts is None or key.pts is None else coded.pts < key.pts
+def _leads(coded: Coded, key: Coded, times_mislead: bool) -> bool:
+    if times_mislead or coded.pts is None or key.pts is None:
+        return coded.role is Role.LEADING and key.role is not Role.CLOSED_KEY
+    return coded.pts < key.pts and key.role is not Role.CLOSED_KEY
 
 
 def build_index(opened: Opened, clock: Clock, first_places: set[int]) -> Index | None:

@@ -8,6 +8,7 @@ import os
 import re
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from urllib.parse import unquote
 from ._errors import InputError
 
 _NAMES_SHOWN = 5
+# How MPEG-TS and MP4 segments start. A failed download is often an error page instead.
+_MEDIA = re.compile(rb"G|.{4}(G|ftyp|styp|moov|moof|sidx|emsg|prft|free)", re.DOTALL)
 
 
 class Segment(NamedTuple):
@@ -124,12 +127,10 @@ def _content(segment: Segment) -> bytes:
 
 
 class Joined(io.RawIOBase):
-    """Some segments as one file. Each has its length."""
+    """A playlist's segments as one file."""
 
-    def __init__(self, segments: list[Segment]) -> None:
-        self._segments = segments
-        self.starts = list(accumulate((segment.length or 0 for segment in segments), initial=0))
-        self._position = 0
+    def __init__(self, playlist: "Playlist") -> None:
+        self._segments, self._starts, self._position = playlist.segments, playlist.starts, 0
 
     def readable(self) -> bool:
         return True
@@ -138,15 +139,15 @@ class Joined(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = max(offset + (0, self._position, self.starts[-1])[whence], 0)
+        self._position = max(offset + (0, self._position, self._starts[-1])[whence], 0)
         return self._position
 
     def read(self, size: int = -1) -> bytes:
-        number = bisect_right(self.starts, self._position) - 1
+        number = bisect_right(self._starts, self._position) - 1
         if number == len(self._segments):
             return b""
-        segment, left = self._segments[number], self.starts[number + 1] - self._position
-        start = segment.start + self._position - self.starts[number]
+        segment, left = self._segments[number], self._starts[number + 1] - self._position
+        start = segment.start + self._position - self._starts[number]
         data = _content(Segment(segment.path, start, left if size < 0 else min(size, left)))
         self._position += len(data)
         return data
@@ -155,7 +156,12 @@ class Joined(io.RawIOBase):
 @dataclass(frozen=True)
 class Playlist:
     segments: list[Segment]  # those that are there, each with its length
-    fault: str | None
+    fault: str | None = None
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """Of each segment when they are joined, and then the end."""
+        return list(accumulate((segment.length or 0 for segment in self.segments), initial=0))
 
     @classmethod
     def read(cls, path: Path) -> "Playlist":
@@ -164,7 +170,7 @@ class Playlist:
         listed, present, missing = _segments(path), [], []
         for segment in listed:
             there = segment.path.stat().st_size - segment.start if segment.path.is_file() else 0
-            if there < (segment.length or 1):
+            if there < (segment.length or 1) or not _MEDIA.match(_content(segment._replace(length=8))):
                 missing.append(segment.path.name)
             else:
                 present.append(segment._replace(length=segment.length or there))

@@ -4,11 +4,11 @@ import io
 import os
 import struct
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 from ._opening import Opened
-from ._playlist import Joined
+from ._playlist import Joined, Playlist
 
 _CUT = "the file is cut short"
 _DAMAGED = "the container is damaged"
@@ -19,6 +19,7 @@ _IN_CLUSTER = (0xE7, 0xA3, 0xA0, 0xA7, 0xAB, 0xAF, 0x5854, _CRC32, _VOID)
 _IN_SEGMENT = (_CLUSTER, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A469, 0x1043A770, 0x1254C367)
 _KNOWN_ELEMENTS = {_EBML, _SEGMENT, *_IN_SEGMENT, *_IN_CLUSTER}
 _FLV_TAGS = (8, 9, 18)
+_TS_LAYOUTS = ((188, 0), (192, 4), (204, 0))  # the bytes of a packet, and those before its sync byte
 _TS_TAIL_BYTES, _TS_SYNCS = 16384, 5
 _LONGEST_TRAILER = 512  # bytes after a container that does not say where it ends
 _CHUNK_BYTES = 1 << 20
@@ -28,9 +29,8 @@ def structural_fault(opened: Opened) -> str | None:
     check = _CHECKS.get(opened.format)
     if check and opened.playlist:
         for segment in opened.playlist.segments:
-            file: Any = Joined([segment])
-            is_foreign = check is _mp4 and _read(file, 4, 4) not in (b"ftyp", b"emsg", b"prft", *_MP4_BOXES)
-            if is_foreign or check(file, segment.length or 0):
+            file: Any = Joined(Playlist([segment]))
+            if check(file, segment.length or 0):
                 return f"the playlist's segment {segment.path.name} is cut short or damaged"
     elif check and opened.reopen:
         with opened.reopen() as file:
@@ -86,7 +86,7 @@ def _avi(file: BinaryIO, length: int) -> str | None:
 def _transport_stream(file: BinaryIO, length: int) -> str | None:
     # Judged at the end, as a recording may start in the middle of a packet.
     tail = _read(file, max(length - _TS_TAIL_BYTES, 0), _TS_TAIL_BYTES)
-    for packet_bytes, before_sync in ((188, 0), (192, 4), (204, 0)):
+    for packet_bytes, before_sync in _TS_LAYOUTS:
         for first in range(packet_bytes):
             syncs = tail[first + before_sync :: packet_bytes]
             count = len(syncs) - len(syncs.lstrip(b"\x47"))
@@ -95,6 +95,24 @@ def _transport_stream(file: BinaryIO, length: int) -> str | None:
                 # What follows the last packet is a trailer, unless it is short enough to start another one.
                 return _CUT if left < 0 or 0 < left <= before_sync else None
     return _CUT
+
+
+def continuity_counters(file: BinaryIO, position: int) -> Iterator[int]:
+    """Of the transport packets of one PES packet, which starts at `position`, and of the one after."""
+    start = _read(file, position, 2 * 204 + 8)
+    fitting = (layout for layout in _TS_LAYOUTS if set(start[layout[1] :: layout[0]]) == {0x47})
+    packet_bytes, before_sync = next(fitting, _TS_LAYOUTS[0])
+    stream = None
+    while len(header := _read(file, position + before_sync, 4)) == 4 and header[0] == 0x47:
+        found = int.from_bytes(header[1:3]) & 0x1FFF
+        if found == stream and header[1] & 0x40:  # the next one, which at 0 may begin a segment
+            if header[3] & 15:
+                yield header[3] & 15
+            return
+        if stream in (None, found):
+            stream = found
+            yield header[3] & 15
+        position += packet_bytes
 
 
 def _flv(file: BinaryIO, length: int) -> str | None:

@@ -238,6 +238,11 @@ class Video:
         left, right, top, bottom = margins
         coded_height, coded_width = frame.luma.shape
         width, height = coded_width - left - right, coded_height - top - bottom
+        if self._opened.sizes.get(self._opened.number) == (
+            coded_width + left + right,
+            coded_height + top + bottom,
+        ):
+            return frame  # the container repeats the bitstream's crop
         if min(width, height) <= 0:
             self._notices["container-crop"] = "the container's crop leaves no picture, so it was not applied"
             return frame

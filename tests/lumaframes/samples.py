@@ -1,5 +1,6 @@
 """Small coded streams, and ways to put them into containers and to read them back."""
 
+import os
 import zlib
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from benchmarks.peers import picture_of
 from lumaframes import InputError, Video
 
+os.environ.setdefault("SVT_LOG", "1")
 X264 = {"x264-params": "keyint=8:min-keyint=8:scenecut=0:bframes=3:b-adapt=0:threads=1"}
 X265 = {
     "preset": "ultrafast",
@@ -66,18 +68,59 @@ def encoded(path, codec, ticks=range(30), rate=25, tags=None, options=None, size
     return path
 
 
-def remuxed(source, path, tags=None, keep=slice(None), change=None, **container):
-    """The packets `keep`, after `change(place, packet)`, with `tags` in the container."""
+def remuxed(source, path, tags=None, keep=slice(None), change=None, rewrite="null", **container):
+    """The packets `keep`, after `change(place, packet)` and the filter `rewrite`; `tags` go outside."""
     with av.open(f"file:{source}") as opened, av.open(f"file:{path}", "w", **container) as output:
         track = opened.streams.video[0]
         stream = output.add_stream_from_template(track, opaque=True)
+        rewriter = av.BitStreamFilterContext(rewrite, track, stream if rewrite != "null" else None)
         for name, value in (tags or {}).items():
             setattr(stream.codec_context, name, value)
         for place, packet in list(enumerate(packet for packet in opened.demux(track) if packet.size))[keep]:
             if change:
                 change(place, packet)
-            packet.stream = stream
-            output.mux(packet)
+            for rewritten in rewriter.filter(packet):
+                rewritten.stream = stream
+                output.mux(rewritten)
+    return path
+
+
+def zeroing(wanted):
+    def change(place, packet):
+        if place == wanted:
+            packet.update(bytes(packet.size))
+
+    return change
+
+
+def with_box(path, parents, box):
+    """Add a box to an MP4 whose index is at its end. `parents` hold it, the outermost first."""
+    data, start = bytearray(path.read_bytes()), 0
+    for parent in parents:
+        start = (data.index(parent, start + 8) if start else data.rindex(parent)) - 4
+        size = int.from_bytes(data[start : start + 4])
+        data[start : start + 4] = (size + len(box) + 4).to_bytes(4)
+    data[start + size : start + size] = (len(box) + 4).to_bytes(4) + box
+    path.write_bytes(data)
+    return path
+
+
+def in_sample_entry(path, entry, box):
+    return with_box(path, (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", entry), box)
+
+
+def with_element(path, parents, element):
+    """Add an element to a Matroska file that was written live, and so has no positions to mend."""
+    data, start = bytearray(path.read_bytes()), 0
+    for parent in parents:
+        start = data.index(parent, start) + len(parent)
+        width = 9 - data[start].bit_length()
+        data[start : start + width] = (int.from_bytes(data[start : start + width]) + len(element)).to_bytes(
+            width
+        )
+        start += width
+    data[start:start] = element
+    path.write_bytes(data)
     return path
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lumaframes import Video, _packets
-from tests.lumaframes.samples import described, encoded, read, remuxed
+from tests.lumaframes.samples import described, encoded, read, remuxed, zeroing
 
 VARIABLE = [*range(10), *range(10, 60, 5), *range(100, 110)]
 TRIMMED = range(-11, 19)  # MP4 hides the frames before 0 with an edit list
@@ -80,11 +80,7 @@ def test_a_clock_that_jumps_back_and_a_cut_file_have_no_index(tmp_path):
 
 
 def test_a_seek_reads_only_the_end_and_finds_its_damage(tmp_path, monkeypatch):
-    def zero(place, packet):
-        if place == 27:
-            packet.update(bytes(packet.size))
-
-    path = remuxed(encoded(tmp_path / "a.mp4", "h264"), tmp_path / "b.mp4", change=zero)
+    path = remuxed(encoded(tmp_path / "a.mp4", "h264"), tmp_path / "b.mp4", change=zeroing(27))
     with Video(path) as video:
         index = video.index()
     seen, read_headers = [], _packets.Headers.read
