@@ -1,9 +1,13 @@
+from ._analysis.align import AlignDocument as AlignDocument
 from ._analysis.coefficients import coefficients as coefficients
 from ._analysis.compare import CompareDocument as CompareDocument
+from ._analysis.compressibility import CompressibilityDocument as CompressibilityDocument
+from ._analysis.correlate import CorrelateDocument as CorrelateDocument
 from ._analysis.differences import Difference as Difference
 from ._analysis.inputs import ScoresLike as ScoresLike
 from ._analysis.inputs import as_frame as as_frame
 from ._analysis.inputs import score_table as score_table
+from ._analysis.result import same_lengths as same_lengths
 from ._base.documents import Document as Document
 from ._base.documents import Row as Row
 from ._base.documents import Saveable as Saveable

@@ -51,7 +51,7 @@ def inputs(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("run", released.RUNS)
+@pytest.mark.parametrize("run", RELEASED["outputs"])
 def test_output_keys_stay(run, inputs, monkeypatch):
     monkeypatch.chdir(inputs)
     now, before = released.output_keys(released.RUNS[run]), RELEASED["outputs"][run]

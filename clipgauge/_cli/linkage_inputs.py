@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from scoring._internal import find_column, new_document
+from scoring._internal import find_column
 
 from .._measure.settings import Settings
-from .._results.documents import Document
 from .._results.kinds.features import Result
 from .._results.logs import Log
 from .._results.score_files import Reading, Test, load_scores, load_tests, selected
@@ -79,18 +78,3 @@ def metrics_from(loaded: Tables, reading: Reading) -> pd.DataFrame:
     table = selected(pd.concat(parts, ignore_index=True).drop_duplicates(), reading, origin)
     table.attrs = parts[0].attrs | {"origin": origin, "score_column": column}
     return table
-
-
-def document_of(kind: str, content: dict[str, Any], inputs: dict[str, Any], *loaded: Tables) -> Document:
-    """The result with what was read, and with the warnings of reading in front. Shows all warnings."""
-    warnings = [*(warning for tables in loaded for warning in tables.warnings), *content["warnings"]]
-    terminal.warn(warnings)
-    return new_document(kind, {"inputs": inputs, **content, "warnings": warnings})
-
-
-def score_rows(table: pd.DataFrame, document: Document) -> list[dict[str, Any]]:
-    """Rows of scores for CSV, with what the next command must know of them."""
-    about = {"simulated": document["simulated"], "method": document["method"]}
-    if document["scale"]:
-        about |= dict(zip(("scale_low", "scale_high"), document["scale"], strict=True))
-    return [row | about for row in table.astype(object).where(table.notna(), None).to_dict("records")]

@@ -1,15 +1,20 @@
-"""The options that `align`, `correlate` and `compressibility` share."""
+"""The options that `align`, `compare`, `correlate` and `compressibility` share."""
 
-import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._base.errors import SettingsError
+from .option_groups import Command
 from .output import check_targets
 
+TABLES = "Reading the tables"
+FILES = "FILE..."  # the metavar of an option that takes all the words up to the next option
+SCORES_HELP = "Votes, a table of scores, or a result of mos, align or ladder."
+
+ScoresArgument = Annotated[Path | None, typer.Argument(metavar="SCORES", help="The same as --scores.")]
+ScoresOption = Annotated[Path | None, typer.Option(metavar="FILE", help=SCORES_HELP)]
 ScoreColumnOption = Annotated[
     str | None,
     typer.Option(
@@ -23,47 +28,64 @@ FeaturesOption = Annotated[
     list[Path] | None,
     typer.Option(
         "--features",
-        metavar="FILE...",
-        help="Tables with a column of names, results of extract, siti-tools or libvmaf, videos, or folders.",
+        metavar=FILES,
+        help="Tables with a column of names; results of extract, ladder, siti-tools or libvmaf; videos; "
+        "folders.",
     ),
 ]
 FeaturesSheetOption = Annotated[
-    str | None, typer.Option("--features-sheet", metavar="NAME", help="The sheet that holds the features.")
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet that holds the features.", rich_help_panel=TABLES),
 ]
 NameColumnOption = Annotated[
     str | None,
-    typer.Option("--name-column", metavar="COLUMN", help="The column of names in the tables of features."),
+    typer.Option(metavar="COLUMN", help="The column of names among the features.", rich_help_panel=TABLES),
 ]
 OnlyOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--only", metavar="FEATURES", help="Use just these columns as features, like si_mean,ti_min."
-    ),
+    typer.Option(metavar="FEATURES", help="Use just these columns as features, like si_mean,ti_min."),
 ]
 ThreadsOption = Annotated[
     int | None,
-    typer.Option("--threads", metavar="N", min=1, help="For measuring videos. Default: all cores."),
+    typer.Option(
+        metavar="N", min=1, help="For measuring videos. Default: all cores.", rich_help_panel=TABLES
+    ),
 ]
-# An option takes one value, so the further files after it arrive here.
-MoreFiles = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="FILE")]
+MarginOption = Annotated[
+    float | None,
+    typer.Option(metavar="SCORE", help="Also test whether the difference is smaller than this many points."),
+]
+WelchOption = Annotated[
+    bool, typer.Option("--welch", help="Use Welch's test even where the sources are the same.")
+]
 
 
-def with_further_files(given: Mapping[str, list[Path] | None], further: list[str] | None) -> list[list[Path]]:
-    """The files of each flag in `given`, with those of `further` that followed it on the command line."""
-    files = {flag: list(paths or ()) for flag, paths in given.items()}
-    waiting = list(further or ())
-    flag, takes_value = "", False
-    for word in sys.argv[1:]:
-        if takes_value:
-            takes_value = False
-        elif word.startswith("-") and word != "--" and word not in waiting[:1]:
-            flag = word.partition("=")[0]
-            takes_value = flag in files and flag == word
-        elif flag in files and word in waiting[:1]:
-            files[flag].append(Path(waiting.pop(0)))
-    if waiting:
-        raise SettingsError(f"{waiting[0]}: belongs to no option; put it directly after {' or '.join(files)}")
-    return list(files.values())
+class ManyFilesCommand(Command):
+    """Reads `--features a b` as `--features a --features b`, since the parser gives an option one value."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = [flag for option in self.params if option.metavar == FILES for flag in option.opts]
+        spelled: list[str] = []
+        flag, are_files = "", False
+        for word in args:
+            if word == "--" and flag in flags:
+                are_files = True
+            elif spelled[-1:] == [flag] and flag in flags:
+                spelled.append(word)
+            elif word.startswith("-") and not are_files:
+                flag = word.partition("=")[0]
+                spelled.append(word)
+            else:
+                spelled += [flag, word] if flag in flags else [word]
+        ctx.allow_extra_args = True
+        stray = super().parse_args(ctx, spelled)
+        if ctx.params["scores"] and ctx.params["scores_file"]:
+            stray = [ctx.params["scores_file"], *stray]
+        if stray and not ctx.resilient_parsing:
+            raise SettingsError(
+                f"{stray[0]}: belongs to no option; put it directly after {' or '.join(flags)}"
+            )
+        return stray
 
 
 def split_commas(values: list[str] | None) -> list[str]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 import scoring
 from scoring._internal import (
+    COLLAPSED,
     NotFoundError,
     OtherContentError,
     TableFile,
@@ -53,10 +54,8 @@ def load_scores(path: Path | InputFile, sheet: str | None, reading: Reading) -> 
         raise InputError(f"{label}: holds no votes or scores; name the metric to use with `score_column`")
     found = _of_results(file) if isinstance(file, Results) else _of_table(file, sheet, reading)
     if isinstance(found, scoring.Votes | scoring.PairedVotes):
-        scores = scoring.recover(found, reading.method) if reading.method else scoring.recover(found)
-        table = as_frame(scores)
-        table.attrs |= {"origin": label, "description": f"{found.description}; scores by {scores.method}"}
-        table.attrs["warnings"] = [notice(w["code"], f"{label}: {w['message']}") for w in scores.warnings]
+        table = as_frame(found, reading.method, label)
+        table.attrs["description"] = f"{found.description}; scores by {table.attrs['method']}"
         return table
     table, warnings = selected(found, reading, label), []
     if reading.method and reading.method != table.attrs.get("method"):
@@ -190,5 +189,6 @@ def _of_results(file: Results) -> pd.DataFrame:
     table = pd.DataFrame(document["stimuli"]).astype({"stimulus": str, "score": float})
     attributes = pd.DataFrame(document.get("attributes") or {}, index=table.index)
     table = pd.concat([table, attributes.drop(columns=table.columns, errors="ignore")], axis=1)
-    table.attrs = {key: document.get(key) for key in ("scale", "method", "simulated", "collapsed", "unit")}
+    table.attrs = {key: document.get(key) for key in ("scale", "method", "simulated", "unit")}
+    table.attrs["collapsed"] = any(warning["code"] == COLLAPSED for warning in document["warnings"])
     return table

@@ -1,26 +1,38 @@
 """Putting several tests on one scale through the stimuli that they share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from .._base.documents import plain
+from .._base.documents import Saveable, column_lists, new_document
 from .._base.errors import Notice, SettingsError, check_choice
 from .._base.numbers import Scale, evenly
 from .._base.wording import listed
 from .._tables.score_table import ScoreTable
 from .._tables.stimuli import Identities, identify
-from .conditions import compare_conditions
-from .inputs import ScoresLike, score_table
-from .links import MAPPINGS, Link, Network, out_of_scale, scale_of
-from .merge import map_tests, merge
-from .planning import error_by_size, propose_common_set
-from .validation import cautions, crowding_beside, validate
+from .differences import Difference
+from .inputs import ScoresLike, require_one_scale, score_table
+from .links import (
+    MAPPINGS,
+    Crowding,
+    Link,
+    Network,
+    Validation,
+    cautions,
+    crowding_beside,
+    out_of_scale,
+    scale_of,
+    validate,
+)
+from .maps import MapDocument
+from .merged import compare_conditions, error_by_size, map_tests, merge, propose_common_set
+from .result import AnalysisDocument, frame_of, settings_of, texts
 
 _MOST_POINTS = 2000
+_OWN_KEYS = ["score", "ci_low", "ci_high", "votes"]
 
 
 @dataclass(frozen=True)
@@ -34,12 +46,87 @@ class AlignSettings:
         check_choice("map", self.mapping, (*MAPPINGS, "auto"))
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Alignment:
-    """What `align` found.
+class _Settings(TypedDict):
+    version: str
+    mapping: str
+    reference: str | None
+    key: list[str]
+    common: list[str]
 
-    `stimuli` has the merged scores, ready for `correlate` and `compressibility`; `mapped` has each test's
-    own scores on the same scale. `tests` has a row per map, and `candidates` one per possible reference.
+
+class _Inputs(TypedDict):
+    tests: dict[str, str]
+
+
+class _Candidate(TypedDict):
+    reference: str
+    out_of_scale: int
+
+
+class _CommonSet(TypedDict):
+    stimulus: list[str]
+    score: list[float]
+    mapped: list[float]
+    target: list[float]
+
+
+class AlignedTest(Validation):
+    """`shared` has the test's own mapped scores of the stimuli that other tests have too."""
+
+    scale: list[float]
+    crowding: Crowding
+    scores: list[float]
+    map: MapDocument | None
+    common_set: _CommonSet | None
+    shared: NotRequired[dict[str, list[str | float | None]]]
+
+
+class _Stimulus(TypedDict):
+    stimulus: str
+    score: float
+    ci_low: float | None
+    ci_high: float | None
+
+
+class _Merged(_Stimulus):
+    votes: int | None
+    tests: str
+
+
+class _Proposed(_Stimulus):
+    source: str
+    condition: str
+
+
+class _ErrorAtSize(TypedDict):
+    test: str
+    size: int
+    cv_rmse: float | None
+    cv_rmse_p90: float | None
+
+
+class AlignDocument(AnalysisDocument):
+    inputs: NotRequired[_Inputs]
+    scale: list[float]
+    settings: _Settings
+    reference: str
+    candidates: list[_Candidate]
+    tests: list[AlignedTest]
+    stimuli: list[_Merged]
+    comparison: NotRequired[Difference | None]
+    proposal: NotRequired[list[_Proposed] | None]
+    error_by_size: NotRequired[list[_ErrorAtSize] | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Alignment(Saveable):
+    """What `align` found. `to_dict()` is its document, and `save(path)` writes that.
+
+    reference: the name of the test whose `scale` all scores are on.
+    stimuli: the merged scores, ready for `compare`, `correlate` and `compressibility`.
+    mapped: by test, its own scores on that scale.
+    tests: a row per test, with its map and the errors of that, in score units.
+    candidates: a row per test, with the scores that would be out of scale if it were the reference.
     """
 
     reference: str
@@ -51,9 +138,7 @@ class Alignment:
     settings: AlignSettings
     simulated: bool
     warnings: tuple[Notice, ...]
-    _scores: dict[str, ScoreTable]
-    _links: dict[str, Link]
-    _identities: Identities
+    _content: Mapping[str, Any] = field(default_factory=dict)  # the document, not yet in JSON's types
 
     def __repr__(self) -> str:
         label = " of simulated votes" if self.simulated else ""
@@ -61,13 +146,51 @@ class Alignment:
             f"<Alignment{label}: {len(self.tests)} tests onto {self.reference}, {len(self.stimuli)} stimuli>"
         )
 
-    def compare(self, first: str, second: str, *, margin: float | None = None) -> dict[str, Any]:
-        """Welch's t-test between two conditions, on one mapped score per source.
+    @classmethod
+    def from_dict(cls, document: AlignDocument) -> Self:
+        """The result that `to_dict` gave this document for."""
+        stimuli = frame_of(document["stimuli"]).astype({"votes": "Int64"})
+        mapped = {test["name"]: _own_scores(test, stimuli) for test in document["tests"]}
+        return cls._of(document, stimuli, mapped)
 
-        A condition is a value of the column of conditions, or a part of the stimuli's names (`*` and `?` are
-        wild). `TEST:` in front keeps to one test. `margin`, in score units, adds a test of equivalence.
+    @classmethod
+    def _of(cls, content: Mapping[str, Any], stimuli: pd.DataFrame, mapped: dict[str, pd.DataFrame]) -> Self:
+        low, high = content["scale"]
+        stimuli.attrs = {"scale": (low, high), "simulated": content["simulated"], "method": content["method"]}
+        return cls(
+            reference=content["reference"],
+            scale=(low, high),
+            candidates=frame_of(content["candidates"]),
+            tests=frame_of(content["tests"])[list(Validation.__annotations__)],
+            stimuli=stimuli,
+            mapped=mapped,
+            settings=settings_of(AlignSettings, content["settings"]),
+            simulated=content["simulated"],
+            warnings=tuple(content["warnings"]),
+            _content=content,
+        )
+
+    def to_dict(self) -> AlignDocument:
+        """What `clipgauge align` writes as JSON."""
+        return new_document("align", self._content)
+
+    def compare(
+        self, first: str, second: str, *, margin: float | None = None, welch: bool = False
+    ) -> dict[str, Any]:
+        """A t-test between two conditions, on one mapped score per source.
+
+        It is paired if both have the same sources, and Welch's otherwise or with `welch`. A condition is a
+        value of the column of conditions, or a part of the stimuli's names (`*` and `?` are wild). `TEST:` in
+        front keeps to one test. `margin`, in score units, adds a test of equivalence.
+
+        Returns the `difference` (first less second), `ci_low`, `ci_high`, `p`, `paired` and `warnings`, among
+        the other keys of the document's `comparison`.
         """
-        return compare_conditions(self.stimuli, self.mapped, first, second, margin)
+        names_recur = bool(self.settings.common)
+        found, warnings = compare_conditions(
+            self.stimuli, self.mapped, (first, second), margin, welch, names_recur
+        )
+        return {**found, "warnings": warnings}
 
     def propose(self, size: int) -> pd.DataFrame:
         """`size` stimuli to put into the next test as its common set."""
@@ -75,43 +198,7 @@ class Alignment:
 
     def error_by_size(self) -> pd.DataFrame:
         """Per test, the median and 90th percentile of the error that smaller common sets would give."""
-        return error_by_size(self._links)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `clipgauge align` writes as JSON."""
-        return {
-            "simulated": self.simulated,
-            "method": self.stimuli.attrs["method"],
-            "scale": list(self.scale),
-            "settings": plain(asdict(self.settings)),
-            "reference": self.reference,
-            "candidates": plain(self.candidates),
-            "tests": [row | plain(self._details(row["name"])) for row in plain(self.tests)],
-            "stimuli": plain(self.stimuli),
-            "warnings": list(self.warnings),
-        }
-
-    def _details(self, name: str) -> dict[str, Any]:
-        test, link, ids = self._scores[name], self._links.get(name), self._identities.ids
-        shared = np.concatenate([ids[other] for other in ids if other != name])
-        common = link.rows if link else np.flatnonzero(np.isin(ids[name], shared))
-        details = {
-            "scale": scale_of(test),
-            "crowding": crowding_beside(test, common),
-            "scores": np.sort(self.mapped[name]["score"].to_numpy())[evenly(len(test.score), _MOST_POINTS)],
-            "map": None,
-            "common_set": None,
-        }
-        if link:
-            drawn = np.argsort(link.score, kind="stable")[evenly(len(link.rows), _MOST_POINTS)]
-            details["map"] = link.map.to_dict((test.score.min(), test.score.max()))
-            details["common_set"] = {
-                "stimulus": [self._identities.names[row] for row in ids[name][link.rows[drawn]]],
-                "score": link.score[drawn],
-                "mapped": link.map(link.score[drawn]),
-                "target": link.target[drawn],
-            }
-        return details
+        return error_by_size(self._content["tests"])
 
 
 def align(
@@ -123,18 +210,43 @@ def align(
     common: Sequence[str] = (),
     scale: Scale | None = None,
     score_column: str | None = None,
+    compare: tuple[str, str] | None = None,
+    margin: float | None = None,
+    welch: bool = False,
+    propose: int | None = None,
+    sizes: bool = False,
 ) -> Alignment:
-    """Map the scores of several tests onto one of them, and merge them.
+    """Map the scores of several tests onto one of them, by least squares on common stimuli, and merge them.
 
-    Each test is the result of `recover`, or a table with a name and a score per stimulus. The `reference` is
-    by default the test that leaves the fewest mapped scores outside its scale. `mapping` is `offset`,
-    `linear`, `cubic`, or `auto` for the lowest leave-one-out error. Stimuli are matched by name, or by the
-    columns `key`. `common` limits the matching to some sources, or to names that fit one of its patterns.
+    tests: by name, each test's votes, result of `recover`, or table with a name and a score per stimulus.
+    reference: the test whose scale is kept. By default, the one that leaves the fewest scores outside it.
+    mapping: "offset", "linear", "cubic", or "auto" for the lowest leave-one-out error.
+    key: the columns by which stimuli are matched, if not by name.
+    common: limits the matching to these sources, or to names that fit these patterns.
+    scale: the lowest and highest vote, for tables that state none.
+    score_column: the column that holds the scores of a table.
+    compare, margin, welch: put the result of `Alignment.compare` for two conditions into the document.
+    propose, sizes: likewise `Alignment.propose` for this many stimuli, and `Alignment.error_by_size`.
+
+    Returns an `Alignment`.
+
+    Y. Pitrey, U. Engelke, M. Barkowsky, R. Pépion and P. Le Callet, "Aligning subjective tests using a low
+    cost common set", QoEMCS workshop of EuroITV, 2011.
+
+    >>> result = scoring.align({name: scoring.read_votes(f"{name}.csv") for name in ("test_a", "test_b")})
+    >>> len(result.stimuli), result.tests["common"].tolist()
+    (32, [16, 16])
     """
-    settings = AlignSettings(mapping, reference, _texts(key), _texts(common))
+    if not compare and (margin is not None or welch):
+        raise SettingsError(
+            f"`{'welch' if welch else 'margin'}` is for two conditions; name them with `compare`"
+        )
+    settings = AlignSettings(mapping, reference, texts(key), texts(common))
     scores = {
         name: score_table(t, name, column=score_column, scale=scale) for name, t in _named(tests).items()
     }
+    for test in scores.values():
+        require_one_scale(test, "be aligned")
     if reference is not None and reference not in scores:
         raise SettingsError(f"no test {reference!r} to be the reference; choose from {listed(scores, 20)}")
     identities = identify(scores, settings.key, settings.common)
@@ -151,38 +263,36 @@ def align(
         scores, key=lambda name: (outside[name], sum(link.via != name for link in options[name].values()))
     )
     links, scale = options[reference], scale_of(scores[reference])
-    rows = {name: validate(name, link, scores, scale) for name, link in links.items()}
+    rows = {name: validate(name, links, scores, scale) for name in scores}
     warnings = [warning for test in scores.values() for warning in (*test.warnings, *test.scale_warnings())]
     warnings += [*identities.warnings, *cautions(rows, links, scores)]
-    table = [rows.get(name) or _reference_row(name, links, rows) for name in scores]
-
     mapped = map_tests(scores, links, identities)
     stimuli = merge(mapped, identities, warnings)
-    simulated = any(test.simulated for test in scores.values())
+    details = [
+        {**rows[name], **_details(name, scores[name], links.get(name), mapped[name], identities)}
+        for name in scores
+    ]
+    comparison = None
+    if compare:
+        comparison, doubts = compare_conditions(stimuli, mapped, compare, margin, welch, bool(common))
+        warnings += doubts
     methods = {test.method for test in scores.values()}
-    stimuli.attrs = {
-        "scale": scale,
-        "simulated": simulated,
+    content = {
+        "inputs": {"tests": {name: test.label for name, test in scores.items()}},
+        "simulated": any(test.simulated for test in scores.values()),
         "method": methods.pop() if len(methods) == 1 else None,
+        "scale": scale,
+        "settings": asdict(settings),
+        "reference": reference,
+        "candidates": [{"reference": name, "out_of_scale": count} for name, count in outside.items()],
+        "tests": details,
+        "stimuli": stimuli,
+        "warnings": warnings,
+        "comparison": comparison,
+        "proposal": None if propose is None else propose_common_set(stimuli, propose),
+        "error_by_size": error_by_size(details) if sizes or propose else None,
     }
-    return Alignment(
-        reference=reference,
-        scale=scale,
-        candidates=pd.DataFrame(list(outside.items()), columns=["reference", "out_of_scale"]),
-        tests=pd.DataFrame(table).assign(stimuli=[len(test.names) for test in scores.values()]),
-        stimuli=stimuli,
-        mapped=mapped,
-        settings=settings,
-        simulated=simulated,
-        warnings=tuple(warnings),
-        _scores=scores,
-        _links=links,
-        _identities=identities,
-    )
-
-
-def _texts(given: Sequence[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(map(str, given))
+    return Alignment._of(content, stimuli, mapped)
 
 
 def _named(tests: Mapping[str, ScoresLike] | Sequence[ScoresLike]) -> dict[str, ScoresLike]:
@@ -193,7 +303,42 @@ def _named(tests: Mapping[str, ScoresLike] | Sequence[ScoresLike]) -> dict[str, 
     return {str(name): test for name, test in tests.items()}
 
 
-def _reference_row(name: str, links: dict[str, Link], rows: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    shared = np.unique(np.concatenate([link.via_rows for link in links.values() if link.via == name]))
-    identity = {"slope": 1.0, "intercept": 0.0, "rmse": 0.0, "cv_rmse": 0.0, "out_of_scale": 0}
-    return dict.fromkeys(next(iter(rows.values()))) | identity | {"name": name, "common": len(shared)}
+def _details(
+    name: str, test: ScoreTable, link: Link | None, mapped: pd.DataFrame, identities: Identities
+) -> dict[str, object]:
+    """The keys that an `AlignedTest` has beyond its validation."""
+    ids = identities.ids[name]
+    others = np.concatenate([found for other, found in identities.ids.items() if other != name])
+    shared = np.flatnonzero(np.isin(ids, others))
+    details: dict[str, object] = {
+        "scale": scale_of(test),
+        "crowding": crowding_beside(test, link.rows if link else shared),
+        "scores": np.sort(mapped["score"].to_numpy())[evenly(len(test.score), _MOST_POINTS)],
+        "map": None,
+        "common_set": None,
+        "shared": {
+            "stimulus": [identities.names[at] for at in ids[shared]],
+            **column_lists(mapped[_OWN_KEYS].iloc[shared]),
+        },
+    }
+    if link:
+        drawn = np.argsort(link.score, kind="stable")[evenly(len(link.rows), _MOST_POINTS)]
+        details["map"] = link.map.to_dict((test.score.min(), test.score.max()))
+        details["common_set"] = {
+            "stimulus": [identities.names[at] for at in ids[link.rows[drawn]]],
+            "score": link.score[drawn],
+            "mapped": link.map(link.score[drawn]),
+            "target": link.target[drawn],
+        }
+    return details
+
+
+def _own_scores(test: AlignedTest, stimuli: pd.DataFrame) -> pd.DataFrame:
+    """A test's mapped scores, from the merged ones. Older documents lack those of the common set."""
+    own = stimuli[("+" + stimuli["tests"] + "+").str.contains(f"+{test['name']}+", regex=False)]
+    shared = pd.DataFrame(test.get("shared"), columns=["stimulus", *_OWN_KEYS]).set_index("stimulus")
+    is_alone = own["tests"] == test["name"]
+    columns = {
+        key: own[key].where(is_alone, own["stimulus"].map(shared[key].astype(float))) for key in _OWN_KEYS
+    }
+    return own.assign(**columns).reset_index(drop=True)

@@ -13,13 +13,14 @@ import pandas as pd
 from .._base.documents import Saveable, new_document
 from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.wording import counted, listed
+from .._recovery.settings import PAIR_METHODS
 from .._tables.design import Condition, Design, Pairing, Rows
-from .._tables.features import described, files_of
+from .._tables.features import described, files_of, has_separate_scales
 from .._tables.join import Tables
 from .._tables.score_table import ScoreTable
 from .differences import Difference, Side, check_margin, correct, difference_of, side_of
-from .inputs import ScoresLike, score_table
-from .result import AnalysisDocument, frame_of, settings_of, texts
+from .inputs import ScoresLike, about, score_table
+from .result import ScoredDocument, frame_of, settings_of, texts
 
 _MOST_CONDITIONS = 60
 _LEAST_SHARED_SOURCES = 0.5  # of the condition with fewer; below it, pairing would discard most of the test
@@ -63,11 +64,10 @@ class ConditionMean(TypedDict):
     mean: float
 
 
-class CompareDocument(AnalysisDocument):
+class CompareDocument(ScoredDocument):
     """The keys from `paired` to `equivalent` repeat the one comparison, and are null if there are more."""
 
     inputs: _Inputs
-    score_column: str
     settings: _Settings
     paired: bool | None
     n: int | None
@@ -180,7 +180,7 @@ def compare(
     settings = CompareSettings(first, second, by, texts(match), margin, welch)
     scored = score_table(scores, "scores", column=score_column)
     attributes, warnings = described(scored, design)
-    layout = Design(scored.names, attributes, scored.label)
+    layout = Design(scored.names, attributes, scored.label, has_separate_scales(scored))
     if first is not None and second is not None:
         conditions = list(layout.named(first, second, by))
     else:
@@ -201,7 +201,7 @@ def compare(
     equal = dict.fromkeys(name for *_, pairing in pairings for name in pairing.matched_on)
     content = {
         "inputs": {"scores": scored.label, "design": files_of(design, "design")},
-        **scored.about(),
+        **about(scored),
         "settings": asdict(settings),
         **{key: headline.get(key) for key in _HEADLINE},
         "by": conditions[0].column,
@@ -249,13 +249,12 @@ def _difference(
     """None for conditions that share their sources, but have no stimuli that differ in nothing else."""
     own, other = ({layout.sources[row] for row in condition.rows} for condition in (a, b))
     shares_sources = len(own & other) >= _LEAST_SHARED_SOURCES * min(len(own), len(other))
-    has_parts = "part" in scored.attributes
-    if pairing.pairs and (shares_sources or has_parts):
+    if pairing.pairs and (shares_sources or layout.has_parts):
         first, second = (_paired_side(scored, pairing, at, c.name) for at, c in enumerate((a, b)))
         found = difference_of(first, second, not settings.welch, settings.margin)
         found["pairs"] = sum(map(len, pairing.pairs.values()))
         return found
-    if shares_sources or has_parts:
+    if shares_sources or layout.has_parts:
         return None
     return difference_of(_side(scored, layout, a), _side(scored, layout, b), False, settings.margin)
 
@@ -279,7 +278,7 @@ def _side(scored: ScoreTable, layout: Design, condition: Condition) -> Side:
 
 def _no_pairs(scored: ScoreTable, layout: Design, a: Condition, b: Condition, count: int) -> Error:
     which = f"{a.name} and {b.name}" if count == 2 else "two conditions"
-    if "part" in scored.attributes:
+    if layout.has_parts:
         return Error(
             f"{scored.label}: no scene has {which} on one scale; the test must compare them with each other, "
             "directly or through other conditions"
@@ -290,8 +289,8 @@ def _no_pairs(scored: ScoreTable, layout: Design, a: Condition, b: Condition, co
     row = next(row for row in a.rows if layout.sources[row] in of_source)
     [nearest] = get_close_matches(scored.names[row], of_source[layout.sources[row]], 1, cutoff=0)
     return Error(
-        f"{scored.label}: no stimuli of {which} differ in nothing else (the nearest to {scored.names[row]} is "
-        f"{nearest}); name the columns that must be equal with `match`, "
+        f"{scored.label}: no stimuli of {which} differ in nothing else (the nearest to {scored.names[row]} "
+        f"is {nearest}); name the columns that must be equal with `match`, "
         'or accept the other differences with `match="source"`'
     )
 
@@ -322,11 +321,17 @@ def _causes(
     is_alone: bool,
 ) -> Iterator[tuple[str, str]]:
     if found is None:
-        cause = "are on one scale" if "part" in scored.attributes else "differ in nothing else"
+        cause = "are on one scale" if has_separate_scales(scored) else "differ in nothing else"
         yield "no-pairs", f"not compared, since no two of their stimuli {cause}"
         return
     if min(found["first"]["n"], found["second"]["n"]) < 2:
-        yield "one-source", "only one source, and a test needs two; if there are more, name them in `design`"
+        message = "only one source, and a test needs two; if there are more, name them in a `design` table"
+        in_scene = (
+            "; the command mos tests the differences within one scene"
+            if scored.method in PAIR_METHODS
+            else ""
+        )
+        yield "one-source", message + in_scene
     if found["pairs"] is None:
         yield "different-sources", "their sources differ, so the content may explain the difference"
         return
@@ -343,7 +348,7 @@ def _causes(
         equal = listed(pairing.matched_on)
         yield (
             "matched-in-part",
-            f"the pairs are equal in {equal}; whatever else differs is part of the result",
+            f"only {equal} was matched; whatever else differs is part of the result",
         )
     elif len(used) > 2 * found["pairs"]:
         yield "averaged", "stimuli that no column tells apart were averaged; give their settings in `design`"

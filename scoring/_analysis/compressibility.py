@@ -1,30 +1,37 @@
 """How much quality each source reaches for its bits, and which features foretell that."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cache, partial
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from .._base.documents import plain
-from .._base.errors import Error, Notice, check_choice, notice
-from .._base.numbers import FEWEST_ROWS, Integers, Scale, evenly, is_constant
-from .._base.wording import counted, listed
-from .._tables.features import gather, skip_warnings, why_unusable
-from .._tables.join import Tables, account, join_by_name, labelled, too_few
+from .._base.documents import Row, Saveable, new_document, records
+from .._base.errors import Notice, check_choice, notice
+from .._base.numbers import FEWEST_ROWS, Scale, evenly
+from .._tables.features import Skipped, files_of, skip_warnings, source_features, why_unusable
+from .._tables.join import Tables
 from .._tables.ladders import LadderColumns, ladders_of, resolution_warnings, without_sources
-from .._tables.score_table import ScoreTable
-from .coefficients import COEFFICIENT_KEYS, coefficients
-from .curves import FEWEST_FOR_SIGMOID, Curve, area, fit_curves, hull
-from .inputs import ScoresLike, score_table
+from .._tables.score_table import ladder_table
+from .coefficients import (
+    FEW_SOURCES,
+    Coefficients,
+    Robustness,
+    Sources,
+    coefficients,
+    pearson,
+    robustness_warnings,
+)
+from .curves import Curves
+from .differences import holm
+from .inputs import ScoresLike, about, require_one_scale, score_table
+from .result import ScoredDocument, frame_of, settings_of, texts
 
-_MOST_DRAWN = 500
-_FEW_SOURCES = 10
-_POINT_KEYS = ("stimulus", "bitrate", "height", "score", "ci_low", "ci_high", "on_hull")
-_CORRELATION_KEYS = ["codec", "feature", "n", *COEFFICIENT_KEYS]
-
-Members = dict[tuple[str, str], Integers]
+_MOST_DRAWN, _MOST_DRAWN_SOURCES = 500, 2000
+_LINE_POINTS = 50
+_Without = Callable[[str], pd.DataFrame | None]  # `Curves.merit_without` on one axis
 
 
 @dataclass(frozen=True)
@@ -34,19 +41,101 @@ class CompressibilitySettings:
     exclude: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        check_choice("axis", self.axis, ("linear", "log"))
+        check_choice("axis", self.axis, ("linear", "log", "quality"))
 
-    @property
-    def sign(self) -> int:
-        return -1 if self.lower_is_better else 1
+
+class _Settings(TypedDict):
+    version: str
+    axis: str
+    lower_is_better: bool
+    exclude: list[str]
+
+
+class _Inputs(TypedDict):
+    scores: str
+    ladder: list[str]
+    features: list[str]
+
+
+class _Ladder(TypedDict):
+    stimulus: list[str]
+    bitrate: list[float]
+    height: list[float | None]
+    score: list[float]
+    ci_low: list[float | None]
+    ci_high: list[float | None]
+    on_hull: list[bool]
+
+
+class _Line(TypedDict):
+    bitrate: list[float]
+    score: list[float]
+
+
+class _Source(TypedDict):
+    source: str
+    area: float
+    compressibility: float | None
+
+
+class _SourceMean(_Source):
+    codecs: int
+
+
+class _Curve(_Source):
+    codec: str
+    encodes: int
+    hull_points: int
+    fit: str
+    lo: float | None
+    hi: float | None
+    k: float | None
+    m: float | None
+    fit_rmse: float
+    ladder: NotRequired[_Ladder]
+    line: NotRequired[_Line]
+
+
+class _Correlation(Coefficients):
+    feature: str
+    n: int
+    robustness: NotRequired[Robustness]
+
+
+class _CodecCorrelation(_Correlation):
+    codec: str
+
+
+class CompressibilityDocument(ScoredDocument):
+    """With the axis `quality`, an area is the bitrate needed for the scores of `score_range`.
+
+    overall: the correlations with each source's mean over the codecs.
+    """
+
+    inputs: NotRequired[_Inputs]
+    settings: _Settings
+    columns: dict[str, str]
+    bitrate_unit: str | None
+    bitrate_range: list[float]
+    score_range: NotRequired[list[float] | None]
+    unmatched: dict[str, list[str]]
+    curves: list[_Curve]
+    sources: list[_SourceMean]
+    correlations: list[_CodecCorrelation]
+    overall: NotRequired[list[_Correlation]]
+    source_features: dict[str, dict[str, float | None]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Compressibility:
-    """What `compressibility` found.
+class Compressibility(Saveable):
+    """What `compressibility` found. `to_dict()` is its document, and `save(path)` writes that.
 
-    `curves` has a row per source and codec, `sources` the mean over the codecs with the easiest first,
-    `correlations` a row per codec and feature, and `encodes` the points of all ladders.
+    curves: a row per source and codec, with its `area` (in score units) and `compressibility` (0 to 1).
+    sources: the means over the codecs, easiest first.
+    correlations: a row per codec and feature. `hangs_on` names a source without which Pearson's r would be
+        `pearson_without`, where that is much different.
+    encodes: the points of all ladders; in a loaded result, of at most 500.
+    bitrate_range: the bitrates over which the areas are taken.
     """
 
     curves: pd.DataFrame
@@ -58,37 +147,50 @@ class Compressibility:
     settings: CompressibilitySettings
     simulated: bool
     warnings: tuple[Notice, ...]
-    _about: dict[str, Any]
-    _fitted: list[tuple[Integers, Curve]]
-    _features: pd.DataFrame
+    _content: Mapping[str, Any] = field(default_factory=dict)  # the document, not yet in JSON's types
 
     def __repr__(self) -> str:
         label = " from simulated votes" if self.simulated else ""
         return f"<Compressibility{label}: {len(self.sources)} sources, {len(self.curves)} curves>"
 
-    def to_dict(self) -> dict[str, Any]:
+    @classmethod
+    def from_dict(cls, document: CompressibilityDocument) -> Self:
+        """The result that `to_dict` gave this document for."""
+        ladders = [
+            pd.DataFrame(curve["ladder"]).assign(source=curve["source"], codec=curve["codec"])
+            for curve in document["curves"]
+            if "ladder" in curve
+        ]
+        return cls._of(document, pd.concat(ladders or [pd.DataFrame()], ignore_index=True))
+
+    @classmethod
+    def _of(cls, content: Mapping[str, Any], encodes: pd.DataFrame) -> Self:
+        keys = [
+            "codec",
+            "feature",
+            "n",
+            *Coefficients.__annotations__,
+            "p_holm",
+            "hangs_on",
+            "pearson_without",
+        ]
+        correlations = [row.get("robustness", {}) | row for row in content["correlations"]]
+        return cls(
+            curves=frame_of(content["curves"], without=["ladder", "line"]),
+            sources=frame_of(content["sources"]),
+            correlations=frame_of(correlations).reindex(columns=keys),
+            encodes=encodes,
+            bitrate_range=tuple(content["bitrate_range"]),
+            unmatched=content["unmatched"],
+            settings=settings_of(CompressibilitySettings, content["settings"]),
+            simulated=content["simulated"],
+            warnings=tuple(content["warnings"]),
+            _content=content,
+        )
+
+    def to_dict(self) -> CompressibilityDocument:
         """What `clipgauge compressibility` writes as JSON."""
-        curves = plain(self.curves)
-        columns = {key: self.encodes[key].to_numpy() for key in _POINT_KEYS}
-        for index in evenly(len(curves), _MOST_DRAWN):
-            rows, curve = self._fitted[index]
-            bitrate = np.geomspace(columns["bitrate"][rows[0]], columns["bitrate"][rows[-1]], 50)
-            if curve.parameters is None:
-                bitrate = np.union1d(bitrate, curve.bitrate)
-            curves[index]["ladder"] = plain({key: column[rows] for key, column in columns.items()})
-            curves[index]["line"] = plain({"bitrate": bitrate, "score": curve(bitrate)})
-        drawn = self._features.iloc[evenly(len(self._features), 4 * _MOST_DRAWN)]
-        return {
-            **self._about,
-            "settings": plain(asdict(self.settings)),
-            "bitrate_range": list(self.bitrate_range),
-            "unmatched": self.unmatched,
-            "curves": curves,
-            "sources": plain(self.sources),
-            "correlations": plain(self.correlations),
-            "source_features": plain(drawn.to_dict("index")),
-            "warnings": list(self.warnings),
-        }
+        return new_document("compressibility", self._content)
 
 
 def compressibility(
@@ -110,172 +212,146 @@ def compressibility(
 ) -> Compressibility:
     """The area under each source's rate–quality curve, per codec, scaled from 0 (hardest) to 1 (easiest).
 
-    `scores` is the result of `recover`, or a table with a name and a score per encode; `score_column` may
-    name any metric in it. `ladder` gives each encode's source, bitrate and perhaps codec and height, unless
-    `scores` does. `features` has a row per source, named in `name_column`; `only` picks among its columns.
-    `axis` is the bitrate axis of the area, `linear` or `log`. `exclude` leaves sources out.
-    """
-    excluded = (exclude,) if isinstance(exclude, str) else tuple(dict.fromkeys(exclude))
-    settings = CompressibilitySettings(axis, lower_is_better, excluded)
-    scored = score_table(scores, "scores", column=score_column, scale=scale)
-    ladders = ladders_of(
-        scored, ladder, LadderColumns(source_column, codec_column, bitrate_column, height_column)
-    )
-    warnings = [*scored.warnings, *scored.scale_warnings(), *ladders.warnings]
-    encodes = without_sources(ladders.encodes, excluded)
-    members = _members(encodes, scored.label, warnings)
-    low, high = _common_bitrates(encodes, members)
-    fitted = _fit(encodes, members, scored, settings)
-    curves = _curve_table(
-        members, fitted, [area(curve, low, high, axis) for curve in fitted], settings, warnings
-    )
-    encodes = encodes.iloc[np.sort(np.concatenate(list(members.values())))]
-    warnings += resolution_warnings(encodes)
+    scores: votes, the result of `recover`, `align` or `clipgauge.ladder` (its VMAF), or a table with a name
+        and a score per encode.
+    ladder: tables with each encode's source, bitrate and perhaps codec and height, unless `scores` has them.
+    features: tables with a row per source. By default, the sources of a result of `clipgauge.ladder`.
+    axis: "linear" or "log", the bitrate axis over which the score is averaged; or "quality", which averages
+        the bitrate over the scores that all ladders reach. A result of `clipgauge.ladder` whose bitrates do
+        not overlap gets "quality".
+    scale: the lowest and the highest possible score.
+    lower_is_better: for a score such as CAMBI.
+    exclude: sources to leave out.
+    only: the columns to use as features.
+    score_column, source_column, codec_column, bitrate_column, height_column, name_column: headers that
+        are not recognised. The score may be any metric; the names are those of `features`.
 
-    unmatched = {"scores": ladders.unmatched["wanted"], "ladder": ladders.unmatched["offered"]}
-    of_sources = pd.DataFrame()
-    unmatched["sources"], unmatched["features"] = [], []
-    if features is not None:
-        sources = list(curves["source"].unique())
-        joins = join_by_name(sources, pd.DataFrame(), labelled(features, "features"), name_column)
-        if not any(join.matched.any() for join in joins):
-            raise too_few(sources, joins, 0, "source", FEWEST_ROWS)
-        left_over, join_warnings = account(sources, joins, "source")
-        unmatched["sources"], unmatched["features"] = left_over["wanted"], left_over["offered"]
-        found = gather(joins, sources, only)
-        warnings += [*join_warnings, *found.warnings]
-        of_sources = pd.DataFrame({name: found.values(name) for name in found.names}, index=sources)
-    correlations = _correlations(curves, of_sources, warnings)
-    means = curves.groupby("source", sort=False).agg(
+    Returns a `Compressibility`.
+
+    W. Robitza, R. R. Ramachandra Rao, S. Göring and A. Raake, "Impact of spatial and temporal information on
+    video quality and compressibility", QoMEX 2021.
+
+    >>> result = scoring.compressibility(scoring.read_votes("votes.csv"), scoring.read_table("ladder.csv"))
+    >>> result.sources["source"].iloc[-1]
+    'water'
+    """
+    settings = CompressibilitySettings(axis, lower_is_better, texts(exclude))
+    scored = score_table(scores, "scores", column=score_column, scale=scale)
+    require_one_scale(scored, "rank the sources")
+    named = LadderColumns(source_column, codec_column, bitrate_column, height_column)
+    ladders = ladders_of(scored, ladder, named)
+    warnings = [*scored.warnings, *scored.scale_warnings(), *ladders.warnings]
+    curves = Curves(without_sources(ladders.encodes, settings.exclude), scored, lower_is_better, warnings)
+    # An encoder's CRF aims at one quality, so its ladders for easy and hard sources need share no bitrate.
+    if axis != "quality" and "variant" in scored.attributes and not curves.share_bitrates():
+        settings = CompressibilitySettings("quality", lower_is_better, settings.exclude)
+        message = (
+            "the ladders share no bitrates, so they are compared by the bitrate needed for equal quality"
+        )
+        warnings.append(notice("equal-quality", message))
+    table, ranges = curves.areas(settings.axis)
+    warnings += resolution_warnings(curves.encodes)
+    means = table.groupby("source", sort=False).agg(
         compressibility=("compressibility", "mean"), area=("area", "mean"), codecs=("codec", "size")
     )
-    return Compressibility(
-        curves=curves,
-        sources=means.sort_values("area", ascending=lower_is_better, kind="stable").reset_index(),
-        correlations=correlations,
-        encodes=encodes.drop(columns="source_height").reset_index(drop=True),
-        bitrate_range=(low, high),
-        unmatched=unmatched,
-        settings=settings,
-        simulated=scored.simulated,
-        warnings=tuple(warnings),
-        _about=scored.about() | {"columns": ladders.columns, "bitrate_unit": ladders.unit},
-        _fitted=[
-            (encodes.index.searchsorted(rows), c) for rows, c in zip(members.values(), fitted, strict=True)
-        ],
-        _features=of_sources,
+    if settings.axis == "quality":
+        means["area"] = np.exp(np.log(table["area"]).groupby(table["source"]).mean())
+    unmatched = {"scores": ladders.unmatched["wanted"], "ladder": ladders.unmatched["offered"]}
+    unmatched |= {"sources": [], "features": []}
+    of_sources, files = pd.DataFrame(), files_of(features, "features")
+    if (
+        tables := _source_tables(features, [ladder, scores] if len(means) >= FEWEST_ROWS else [])
+    ) is not None:
+        of_sources, left_over, remarks = source_features(list(means.index), tables, only, name_column)
+        unmatched, warnings = unmatched | left_over, warnings + remarks
+    without = cache(partial(curves.merit_without, axis=settings.axis))
+    correlations, overall = _correlations(table, of_sources, without, warnings)
+    easiest_first = means.sort_values(
+        "area", ascending=lower_is_better or settings.axis == "quality", kind="stable"
     )
+    content = {
+        "inputs": {"scores": scored.label, "ladder": files_of(ladder, "ladder"), "features": files},
+        **about(scored),
+        "columns": ladders.columns,
+        "bitrate_unit": ladders.unit,
+        "settings": asdict(settings),
+        **ranges,
+        "unmatched": unmatched,
+        "curves": _with_points(records(table), curves),
+        "sources": records(easiest_first.reset_index()),
+        "correlations": correlations,
+        "overall": overall,
+        "source_features": of_sources.iloc[evenly(len(of_sources), _MOST_DRAWN_SOURCES)].to_dict("index"),
+        "warnings": warnings,
+    }
+    return Compressibility._of(content, curves.encodes.drop(columns="source_height"))
 
 
-def _members(encodes: pd.DataFrame, label: str, warnings: list[Notice]) -> Members:
-    """The rows of each ladder, by rising bitrate."""
-    bitrate = encodes["bitrate"].to_numpy()
-    groups = sorted(encodes.groupby(["source", "codec"]).indices.items())
-    members = {key: rows[np.argsort(bitrate[rows], kind="stable")] for key, rows in groups}
-    single = [key for key, rows in members.items() if np.ptp(bitrate[rows]) == 0]
-    if len(single) == len(members):
-        raise Error(
-            f"{label}: no source has scored encodes at two bitrates with one codec, so there is no ladder; "
-            "check the columns of source, codec and bitrate"
-        )
-    if single:
-        message = f"left out {counted(len(single), 'ladder')} with only one bitrate: {_named(single)}"
-        warnings.append(notice("single-bitrate", message))
-    for key in single:
-        del members[key]
-    return members
+def _source_tables(features: Tables | None, others: list[object]) -> Tables | None:
+    """A result of `ladder` describes its sources too. They serve if no features are given."""
+    for given in others if features is None else [features]:
+        if (sources := ladder_table(given, "sources")) is not given:
+            return sources
+    return features
 
 
-def _common_bitrates(encodes: pd.DataFrame, members: Members) -> tuple[float, float]:
-    bitrate = encodes["bitrate"].to_numpy()
-    starts_last = max(members, key=lambda key: bitrate[members[key][0]])
-    ends_first = min(members, key=lambda key: bitrate[members[key][-1]])
-    low, high = float(bitrate[members[starts_last][0]]), float(bitrate[members[ends_first][-1]])
-    if low >= high:
-        raise Error(
-            f"the ladders have no bitrate range in common: {_named([ends_first])} ends at {high:g} and "
-            f"{_named([starts_last])} starts at {low:g}; add encodes that overlap, or --exclude a source"
-        )
-    return low, high
+def _with_points(rows: list[dict[str, Any]], curves: Curves) -> list[dict[str, Any]]:
+    columns = {key: curves.encodes[key].to_numpy() for key in _Ladder.__annotations__}
+    members = list(curves.members.values())
+    for index in evenly(len(rows), _MOST_DRAWN):
+        ladder, curve = {key: column[members[index]] for key, column in columns.items()}, curves.fitted[index]
+        bitrate = np.geomspace(ladder["bitrate"][0], ladder["bitrate"][-1], _LINE_POINTS)
+        if curve.parameters is None:
+            bitrate = np.union1d(bitrate, curve.bitrate)
+        rows[index] |= {"ladder": ladder, "line": {"bitrate": bitrate, "score": curve(bitrate)}}
+    return rows
 
 
-def _fit(
-    encodes: pd.DataFrame, members: Members, scored: ScoreTable, settings: CompressibilitySettings
-) -> list[Curve]:
-    """A curve per ladder. Marks the hulls in `encodes`."""
-    bitrate, score = encodes["bitrate"].to_numpy(), encodes["score"].to_numpy()
-    trend = settings.sign * np.sign([score[rows[-1]] - score[rows[0]] for rows in members.values()])
-    if (trend < 0).mean() > 0.5:
-        remedy = "leave out" if settings.lower_is_better else "if less is better, give"
-        raise Error(
-            f"{scored.label}: {scored.column} gets worse as the bitrate rises in most ladders; "
-            f"{remedy} --lower-is-better"
-        )
-    hulls = [rows[hull(bitrate[rows], settings.sign * score[rows])] for rows in members.values()]
-    encodes["on_hull"] = np.isin(np.arange(len(encodes)), np.concatenate(hulls))
-    # A metric without a scale gets room on both sides, which keeps the fit finite.
-    scale = scored.scale or (score.min() - np.ptp(score), score.max() + np.ptp(score))
-    return fit_curves([(bitrate[rows], score[rows]) for rows in hulls], scale)
-
-
-def _curve_table(
-    members: Members,
-    fitted: list[Curve],
-    areas: list[float],
-    settings: CompressibilitySettings,
-    warnings: list[Notice],
-) -> pd.DataFrame:
-    curves = pd.DataFrame(list(members), columns=["source", "codec"])
-    curves["area"] = areas
-    merit = settings.sign * np.array(areas)
-    if is_constant(merit):
-        curves["compressibility"] = np.nan
-        cause = "there is only one ladder" if len(areas) == 1 else "all areas are equal"
-        warnings.append(
-            notice("no-spread", f"{cause}, so there is nothing to scale from 0 to 1; use the area")
-        )
-    else:
-        curves["compressibility"] = (merit - merit.min()) / np.ptp(merit)
-    curves["encodes"] = [len(rows) for rows in members.values()]
-    curves["hull_points"] = [len(curve.bitrate) for curve in fitted]
-    curves["fit"] = ["interpolated" if curve.parameters is None else "sigmoid" for curve in fitted]
-    curves[["lo", "hi", "k", "m"]] = [
-        np.full(4, np.nan) if c.parameters is None else c.parameters for c in fitted
-    ]
-    curves["fit_rmse"] = [np.sqrt(np.mean((curve(curve.bitrate) - curve.score) ** 2)) for curve in fitted]
-    if short := [key for key, curve in zip(members, fitted, strict=True) if curve.parameters is None]:
-        message = (
-            f"interpolated instead of fitting a sigmoid for {counted(len(short), 'ladder')} with under "
-            f"{FEWEST_FOR_SIGMOID} hull points: {_named(short)}"
-        )
-        warnings.append(notice("interpolated", message))
-    if (per_source := curves.groupby("source").size()).min() < curves["codec"].nunique():
-        lacking = listed(per_source.index[per_source < curves["codec"].nunique()], 3)
-        message = f"not every codec has a ladder for {lacking}, so means over the codecs compare only roughly"
-        warnings.append(notice("missing-ladders", message))
-    return curves
-
-
-def _correlations(curves: pd.DataFrame, features: pd.DataFrame, warnings: list[Notice]) -> pd.DataFrame:
-    """Per codec, the strongest first."""
-    rows: list[dict[str, Any]] = []
-    for codec, part in curves.groupby("codec"):
-        found, skipped = [], []
-        y = part["compressibility"].fillna(0).to_numpy()
-        for name, column in features.reindex(part["source"]).items():
-            known = column.notna().to_numpy()
-            x = column.to_numpy()[known]
-            if reason := why_unusable(x, y[known], "source"):
-                skipped.append({"feature": name, "reason": reason})
-            else:
-                found.append({"codec": codec, "feature": name, "n": len(x), **coefficients(x, y[known])})
-        rows += sorted(found, key=lambda row: -abs(row["pearson"]))
+def _correlations(
+    curves: pd.DataFrame, features: pd.DataFrame, without: _Without, warnings: list[Notice]
+) -> tuple[list[Row], list[Row]]:
+    """Those of each codec, and those of the means over the codecs."""
+    by_codec = {}
+    for codec in sorted(set(curves["codec"])):
+        by_codec[codec], skipped = _ranked(curves, codec, features, without)
         warnings += skip_warnings(skipped, f"{codec}: ")
-    if rows and (most := max(row["n"] for row in rows)) < _FEW_SOURCES:
+    overall = _ranked(curves, None, features, without)[0] if len(by_codec) > 1 else by_codec[codec]
+    if overall and (most := max(row["n"] for row in overall)) < FEW_SOURCES:
         message = f"the correlations rest on only {most} sources; read each with its interval"
         warnings.append(notice("few-sources", message))
-    return pd.DataFrame(rows, columns=_CORRELATION_KEYS)
+    warnings += robustness_warnings(overall)
+    if len(by_codec) > 1:
+        for codec, rows in by_codec.items():
+            warnings += robustness_warnings(rows[:1], f"{codec}: ")
+    return [{"codec": codec, **row} for codec, rows in by_codec.items() for row in rows], overall
 
 
-def _named(ladders: list[tuple[str, str]]) -> str:
-    return listed([f"{source} ({codec})" for source, codec in ladders], 3)
+def _ranked(
+    curves: pd.DataFrame, codec: str | None, features: pd.DataFrame, without: _Without
+) -> tuple[list[Row], list[Skipped]]:
+    """The strongest first."""
+
+    def means(table: pd.DataFrame) -> pd.Series:
+        part = table if codec is None else table[table["codec"] == codec]
+        return part.groupby("source", sort=False)["compressibility"].mean().fillna(0)
+
+    rows: list[Row] = []
+    skipped: list[Skipped] = []
+    merit = means(curves)
+    sources = Sources.of(merit.index.tolist())
+    for name, column in features.reindex(merit.index).items():
+        known = column.notna().to_numpy()
+        x, y = column.to_numpy()[known], merit.to_numpy()[known]
+        if reason := why_unusable(x, y, "source"):
+            skipped.append({"feature": name, "reason": reason})
+            continue
+        robustness = sources.select(known).robustness(x, y)
+        # The figure must be the one that `exclude` gives.
+        if (source := robustness["hangs_on"]) and (wider := without(source)) is not None:
+            rest = column[known].drop(source)
+            r = pearson(rest.to_numpy(), means(wider)[rest.index].to_numpy())
+            robustness["pearson_without"] = float(np.nan_to_num(r))
+        rows.append({"feature": name, "n": len(x), **coefficients(x, y), "robustness": robustness})
+    for row, p in zip(rows, holm([row["pearson_p"] for row in rows]), strict=True):
+        row["robustness"]["p_holm"] = p
+    return sorted(rows, key=lambda row: -abs(row["pearson"])), skipped

@@ -1,25 +1,26 @@
-"""Features against scores: the join, the ranking, and the result."""
+"""Features against scores: the ranking, and the result."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from .._base.documents import plain
+from .._base.documents import Saveable, new_document
 from .._base.errors import Error, Notice, check_choice, notice
-from .._base.numbers import FEWEST_ROWS, Floats, Mask, evenly
-from .._base.wording import counted, listed
-from .._tables.columns import find_column, named_column
-from .._tables.features import Features, gather
-from .._tables.join import Joined, Tables, account, join_by_name_or_source, labelled, too_few
-from .._tables.names import as_text
-from .._tables.score_table import ScoreTable
-from .inputs import ScoresLike, score_table
-from .performance import Ranking, rank
+from .._base.numbers import Floats, evenly
+from .._base.wording import listed
+from .._tables.features import StimulusFeatures, files_of, skip_warnings, stimulus_features
+from .._tables.join import Tables
+from .coefficients import Sources, robustness_warnings
+from .inputs import ScoresLike, about, score_table
+from .performance import FeatureDifference, Ranking, rank
+from .result import ScoredDocument, frame_of, settings_of
 
 _MOST_POINTS = 2000
+_POINT_KEYS = ("stimulus", "score", "ci_low", "ci_high")
+_NESTED = ("map", "robustness")
 
 
 @dataclass(frozen=True)
@@ -31,55 +32,119 @@ class CorrelateSettings:
         check_choice("map", self.mapping, ("cubic", "logistic", "linear"))
 
 
+class _Settings(TypedDict):
+    version: str
+    mapping: str
+    by: str | None
+
+
+class _Inputs(TypedDict):
+    scores: str
+    features: list[str]
+
+
+class _Join(TypedDict):
+    table: str
+    name_column: str
+    joined_by: str
+    rows: int
+    rows_used: int
+    matched: int
+
+
+class _Unmatched(TypedDict):
+    scores: list[str]
+    features: list[str]
+
+
+class _Points(TypedDict):
+    sampled: bool
+    stimulus: list[str]
+    score: list[float]
+    ci_low: list[float | None]
+    ci_high: list[float | None]
+    group: list[str] | None
+    source: NotRequired[list[str]]
+    features: dict[str, list[float | None]]
+
+
+class CorrelateDocument(ScoredDocument, Ranking):
+    """`centred` says that each feature is taken less its mean within the scene, as the scores are."""
+
+    inputs: NotRequired[_Inputs]
+    settings: _Settings
+    unmatched: _Unmatched
+    tables: list[_Join]
+    groups: dict[str, Ranking]
+    points: _Points
+    centred: NotRequired[bool]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Correlation:
-    """What `correlate` found. `joined` has a row per stimulus: its score, then the tables' columns."""
+class Correlation(Saveable):
+    """What `correlate` found. `to_dict()` is its document, and `save(path)` writes that.
+
+    joined: a row per stimulus, with its score and the tables' columns. A loaded result has only the features,
+        and at most 2,000 stimuli.
+    unmatched: the names in `scores` and in `features` that found no partner.
+    """
 
     joined: pd.DataFrame
-    unmatched: dict[str, list[str]]
+    unmatched: _Unmatched
     settings: CorrelateSettings
     warnings: tuple[Notice, ...]
-    _all: Ranking
-    _groups: dict[str, Ranking]
-    _scores: ScoreTable
-    _tables: list[dict[str, Any]]
-    _points: dict[str, Any]
+    _content: Mapping[str, Any] = field(default_factory=dict)  # the document
+
+    @classmethod
+    def from_dict(cls, document: CorrelateDocument, joined: pd.DataFrame | None = None) -> Self:
+        """The result that `to_dict` gave this document for."""
+        points: Mapping[str, object] = document["points"]
+        if joined is None:
+            features = document["points"]["features"].items()
+            columns = {
+                f"{name} (feature)" if name in _POINT_KEYS else name: values for name, values in features
+            }
+            joined = pd.DataFrame({key: points[key] for key in _POINT_KEYS} | columns)
+        return cls(
+            joined=joined,
+            unmatched=document["unmatched"],
+            settings=settings_of(CorrelateSettings, document["settings"]),
+            warnings=tuple(document["warnings"]),
+            _content=document,
+        )
+
+    def to_dict(self) -> CorrelateDocument:
+        """What `clipgauge correlate` writes as JSON."""
+        return new_document("correlate", self._content)
 
     @property
     def features(self) -> pd.DataFrame:
-        """A row of statistics per feature, best first."""
-        return self._all.features
+        """A row of statistics per feature, best first. Errors are in score units."""
+        return frame_of(self._content["features"], _NESTED)
+
+    @property
+    def robustness(self) -> pd.DataFrame:
+        """A row per feature: the source that its correlation `hangs_on`, if any, and `pearson_without` it."""
+        rows = self._content["features"]
+        return frame_of([{"feature": row["feature"], **row.get("robustness", {})} for row in rows])
 
     @property
     def differences(self) -> pd.DataFrame:
         """A row per pair of features: whether one predicts significantly better."""
-        return self._all.differences
+        return pd.DataFrame(self._content["differences"], columns=list(FeatureDifference.__annotations__))
 
     @property
     def groups(self) -> dict[str, pd.DataFrame]:
         """With `by`: the table `features` of each group."""
-        return {name: ranking.features for name, ranking in self._groups.items()}
+        return {name: frame_of(group["features"], _NESTED) for name, group in self._content["groups"].items()}
 
     @property
     def simulated(self) -> bool:
-        return self._scores.simulated
+        return self._content["simulated"]
 
     def __repr__(self) -> str:
         label = " of simulated votes" if self.simulated else ""
-        return f"<Correlation{label}: {len(self.features)} features, {len(self.joined)} stimuli>"
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `clipgauge correlate` writes as JSON."""
-        return {
-            **self._scores.about(),
-            "settings": asdict(self.settings),
-            "unmatched": self.unmatched,
-            "tables": self._tables,
-            **self._all.to_dict(),
-            "groups": {name: ranking.to_dict() for name, ranking in self._groups.items()},
-            "points": plain(self._points),
-            "warnings": list(self.warnings),
-        }
+        return f"<Correlation{label}: {len(self.features)} features, {self._content['joined']} stimuli>"
 
 
 def correlate(
@@ -94,136 +159,99 @@ def correlate(
 ) -> Correlation:
     """Join features to scores by name, and rank them by how well they predict the scores.
 
-    `scores` is the result of `recover`, or a table with a name, a score and perhaps an interval per stimulus.
-    `features` is a table, a list of tables or a dict of named tables; each has a row per stimulus or per
-    source. Every column of numbers is a feature, unless `only` names some. `mapping` is `cubic`, `logistic`
-    or `linear`. `by` names a column, of any table, whose groups are also analysed alone.
+    scores: votes, the result of `recover`, `align` or `clipgauge.ladder` (its VMAF), or a table with a name,
+        a score and perhaps an interval per stimulus.
+    features: a table, a list of tables or a dict of named tables, each with a row per stimulus or per source.
+        Every column of numbers is a feature, except a copy of the scores.
+    mapping: the monotonic map from feature to score: "cubic", "logistic" or "linear".
+    by: a column, of any table, whose groups are also analysed alone.
+    only: the columns to use as features.
+    score_column, name_column: the column of `scores` that holds them, and of `features` that holds the names.
+
+    Returns a `Correlation`.
+
+    ITU-T Recommendation P.1401, "Methods, metrics and procedures for statistical evaluation, qualification
+    and comparison of objective quality prediction models", 2020. L. Krasula, K. Fliegel, P. Le Callet and
+    M. Klíma, "On the accuracy of objective image and video quality models: new methodology for performance
+    evaluation", QoMEX 2016.
+
+    >>> result = scoring.correlate(scoring.read_votes("votes.csv"), scoring.read_table("metrics.csv"))
+    >>> best = result.features.iloc[0]
+    >>> best["feature"], bool(best["pearson"] > 0.9)
+    ('metric', True)
     """
     settings = CorrelateSettings(mapping, by)
     scored = score_table(scores, "scores", column=score_column)
-    joins = join_by_name_or_source(
-        scored.names, scored.attributes, labelled(features, "features"), name_column
-    )
-    matched = np.any([join.matched for join in joins], axis=0)
-    if matched.sum() < FEWEST_ROWS:
-        raise too_few(scored.names, joins, int(matched.sum()), "stimulus", FEWEST_ROWS)
-    unmatched, warnings = account(scored.names, joins, "stimulus")
-    found = gather(joins, scored.names, only)
-    table = _joined_table(scored, found)[matched].reset_index(drop=True)
-    group_column = named_column(by, table, "--by") if by else None
-    values = _feature_values(found, scored, matched, by if not only else None)
-    score, half_width = scored.score[matched], scored.half_width[matched]
-
-    ranking = rank(values, score, half_width, mapping)
-    if ranking.features.empty:
-        causes = [warning["message"] for warning in ranking.warnings(mapping)] or ["it holds only the scores"]
+    found = stimulus_features(scored, features, only, name_column, by)
+    sources = Sources.of(found.sources)
+    ranking = rank(found.values, found.score, found.half_width, sources, mapping)
+    limits = list(_limits(ranking, mapping))
+    if not ranking["features"]:
+        cause = limits[0]["message"] if limits else "it holds only the scores"
         raise Error(
-            f"{listed([join.label for join in joins], 3)}: {causes[0]}; give other features or scores"
+            f"{listed([join.label for join in found.joins], 3)}: {cause}; give other features or scores"
         )
-    warnings += [*found.warnings, *ranking.warnings(mapping), *_cautions(ranking, joins, found, half_width)]
-    labels = np.array(as_text(table[group_column]), dtype=object) if group_column else None
-    usable = {name: values[name] for name in ranking.maps}
-    groups = {} if labels is None else _rank_groups(labels, usable, score, half_width, settings, warnings)
-    return Correlation(
-        joined=table,
-        unmatched={"scores": unmatched["wanted"], "features": unmatched["offered"]},
-        settings=settings,
-        warnings=(*scored.warnings, *warnings),
-        _all=ranking,
-        _groups=groups,
-        _scores=scored,
-        _tables=[join.to_dict() for join in joins],
-        _points=_points(table, usable, labels),
-    )
-
-
-def _joined_table(scored: ScoreTable, found: Features) -> pd.DataFrame:
-    columns = dict(scored.frame().items())
-    for name, column in found.columns.items():
-        if name not in columns:
-            columns[name] = column
-        elif name in found.names and not _repeats_scores(found.values(name), scored):
-            columns[f"{name} (feature)"] = column
-    return pd.DataFrame(columns | {name: c for name, c in scored.attributes.items() if name not in columns})
-
-
-def _feature_values(found: Features, scored: ScoreTable, matched: Mask, by: str | None) -> dict[str, Floats]:
-    """All but the column that groups, and the scores themselves where one file holds both."""
-    grouping = find_column(by, found.columns) if by else None
-    values = {name: found.values(name) for name in found.names if name != grouping}
-    return {
-        name: column[matched]
-        for name, column in values.items()
-        if not (name == scored.column and _repeats_scores(column, scored))
-    }
-
-
-def _repeats_scores(values: Floats, scored: ScoreTable) -> bool:
-    known = np.isfinite(values)
-    return bool(np.allclose(values[known], scored.score[known], rtol=1e-12, atol=0))
-
-
-def _rank_groups(
-    labels: np.ndarray,
-    values: dict[str, Floats],
-    score: Floats,
-    half_width: Floats,
-    settings: CorrelateSettings,
-    warnings: list[Notice],
-) -> dict[str, Ranking]:
-    members = pd.Series(labels).groupby(labels, sort=False).indices
-    if len(nameless := members.pop("", ())):
-        message = f"in no group: {counted(len(nameless), 'stimulus')} with no value for {settings.by}"
-        warnings.append(notice("no-group", message))
-    if small := [name for name, rows in members.items() if len(rows) < FEWEST_ROWS]:
-        message = (
-            f"left out {counted(len(small), 'group')} of fewer than {FEWEST_ROWS} stimuli: {listed(small)}"
-        )
-        warnings.append(notice("small-group", message))
+    warnings = [*scored.warnings, *found.warnings, *limits, *_cautions(ranking, found)]
+    warnings += robustness_warnings(ranking["features"])
+    ranked = {row["feature"] for row in ranking["features"]}
+    usable = {name: values for name, values in found.values.items() if name in ranked}
     groups = {}
-    for name, rows in members.items():
-        if len(rows) >= FEWEST_ROWS:
-            part = {feature: column[rows] for feature, column in values.items()}
-            groups[name] = rank(part, score[rows], half_width[rows], settings.mapping)
-            warnings += groups[name].warnings(settings.mapping, f"{settings.by} {name}: ")
-    return groups
+    for name, rows in found.groups.items():
+        part = {feature: values[rows] for feature, values in usable.items()}
+        groups[name] = rank(part, found.score[rows], found.half_width[rows], sources.select(rows), mapping)
+        warnings += _limits(groups[name], mapping, f"{by} {name}: ")
+    ranking["skipped"] += found.copies
+    content = {
+        "inputs": {"scores": scored.label, "features": files_of(features, "features")},
+        **about(scored),
+        "settings": asdict(settings),
+        "unmatched": found.unmatched,
+        "tables": [join.to_dict() for join in found.joins],
+        **ranking,
+        "groups": groups,
+        "points": _points(found, usable),
+        "centred": found.centred,
+        "warnings": warnings,
+    }
+    return Correlation.from_dict(new_document("correlate", content), found.table)
 
 
-def _cautions(ranking: Ranking, joins: list[Joined], found: Features, half_width: Floats) -> list[Notice]:
+def _limits(ranking: Ranking, mapping: str, about: str = "") -> Iterator[Notice]:
+    yield from skip_warnings(ranking["skipped"], about)
+    if simpler := [row["feature"] for row in ranking["features"] if row["mapping"] != mapping]:
+        message = f"{about}too few distinct values for a {mapping} map, so linear for {listed(simpler)}"
+        yield notice("simpler-map", message)
+
+
+def _cautions(ranking: Ranking, found: StimulusFeatures) -> Iterator[Notice]:
     """What limits the statistics, or explains a missing one."""
-    warnings, table = [], ranking.features
-    if partial := [f"{row.feature} ({row.n:,})" for row in table.itertuples() if row.n < ranking.joined]:
+    rows, joined = ranking["features"], ranking["joined"]
+    if partial := [f"{row['feature']} ({row['n']:,})" for row in rows if row["n"] < joined]:
         message = (
-            f"not all {ranking.joined:,} stimuli have a value of {listed(partial)}; "
+            f"not all {joined:,} stimuli have a value of {listed(partial)}; "
             "features judged on different stimuli compare only roughly"
         )
-        warnings.append(notice("missing-values", message))
-    for join in joins:
-        if join.by_source and found.of_sources & set(ranking.maps):
-            message = (
-                f"{join.label}: {counted(len(join.used), 'row')} about sources joined to their "
-                f"{counted(int(join.matched.sum()), 'stimulus')} by the {join.by}; stimuli of one source "
-                "share a value, so the intervals of these features are too narrow"
-            )
-            warnings.append(notice("source-features", message))
-    if unknown := int(np.isnan(half_width).sum()):
+        yield notice("missing-values", message)
+    if unknown := int(np.isnan(found.half_width).sum()):
         message = (
-            f"{unknown:,} of {len(half_width):,} scores have no interval, so they take no part in rmse*, "
+            f"{unknown:,} of {joined:,} scores have no interval, so they take no part in rmse*, "
             "the outlier ratio and the pair analysis"
         )
-        warnings.append(notice("no-interval", message))
-    if one_sided := table["feature"][table["pair_auc"].isna() & (table["pairs"] > 0)].tolist():
+        yield notice("no-interval", message)
+    if one_sided := [
+        row["feature"] for row in rows if row["pairs"] and row["pairs_different"] in (0, row["pairs"])
+    ]:
         message = f"no pair AUC for {listed(one_sided)}: either all pairs of scores differ or none does"
-        warnings.append(notice("no-pair-auc", message))
-    return warnings
+        yield notice("no-pair-auc", message)
 
 
-def _points(table: pd.DataFrame, values: dict[str, Floats], labels: np.ndarray | None) -> dict[str, Any]:
+def _points(found: StimulusFeatures, values: dict[str, Floats]) -> dict[str, object]:
     """The points to draw: all, or a sample spread evenly over the order of the scores."""
-    rows = np.sort(np.argsort(table["score"].to_numpy(), kind="stable")[evenly(len(table), _MOST_POINTS)])
+    rows = np.sort(np.argsort(found.score, kind="stable")[evenly(len(found.score), _MOST_POINTS)])
     return {
-        "sampled": len(rows) < len(table),
-        **{key: table[key].to_numpy()[rows] for key in ("stimulus", "score", "ci_low", "ci_high")},
-        "group": None if labels is None else labels[rows],
+        "sampled": len(rows) < len(found.score),
+        **{key: found.table[key].to_numpy()[rows] for key in _POINT_KEYS},
+        "group": None if found.labels is None else found.labels[rows],
+        "source": [found.sources[row] for row in rows],
         "features": {name: column[rows] for name, column in values.items()},
     }

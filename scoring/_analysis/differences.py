@@ -10,7 +10,7 @@ import numpy as np
 from .._base.errors import SettingsError
 from .._base.numbers import ALPHA, Floats
 
-_ROUNDING = 1e-9  # of the largest score: a smaller difference is none
+ROUNDING = 1e-9  # of the largest score: a smaller difference is none
 
 
 class Side(TypedDict):
@@ -73,7 +73,7 @@ def side_of(condition: str, scores: dict[str, float], stimuli: list[str], test: 
 def difference_of(first: Side, second: Side, paired: bool, margin: float | None) -> Difference:
     """The paired t-test, on sources that stand in the same order, or else Welch's."""
     a, b = np.array(first["scores"]), np.array(second["scores"])
-    rounding = _ROUNDING * np.abs([*a, *b]).max()
+    rounding = ROUNDING * np.abs([*a, *b]).max()
     higher, lower = (int((gaps > rounding).sum()) for gaps in (a - b, b - a)) if paired else (None, None)
     found: Difference = {
         "first": first,

@@ -4,11 +4,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from .._base.errors import Error, notice
 from .._base.numbers import Scale
-from .._recovery.recover import recover
+from .._recovery.recover import usable_scores
 from .._recovery.scores import Scores
-from .._tables.columns import columns_for
-from .._tables.columns import STATISTICS
+from .._tables.columns import STATISTICS, columns_for
+from .._tables.features import has_separate_scales
 from .._tables.score_table import ScoreTable, scores_in
 from .._votes.model import PairedVotes, Votes
 
@@ -18,17 +19,46 @@ ScoresLike: TypeAlias = Scores | Votes | PairedVotes | pd.DataFrame
 def score_table(
     scores: ScoresLike, label: str, *, column: str | None = None, scale: Scale | None = None
 ) -> ScoreTable:
-    return scores_in(as_frame(scores), label, column=column, scale=scale)
+    scored = scores_in(as_frame(scores), label, column=column, scale=scale)
+    if scored.collapsed:
+        raise Error(
+            f"{scored.label}: these scores collapsed (a few subjects got nearly all the weight), so nothing "
+            "can "
+            'be concluded from them; score the votes again with `method="calibrated"`'
+        )
+    return scored
 
 
-def as_frame(scores: ScoresLike) -> pd.DataFrame:
-    """Recovered scores as a table, with the columns that stood beside the votes."""
-    if isinstance(scores, Votes | PairedVotes):
-        scores = recover(scores)
-    if not isinstance(scores, Scores):
+def about(scored: ScoreTable) -> dict[str, object]:
+    """The keys of a `ScoredDocument`."""
+    return {**scored.about(), "unit": scored.unit}
+
+
+def require_one_scale(scored: ScoreTable, purpose: str) -> None:
+    if has_separate_scales(scored):
+        raise Error(
+            f"{scored.label}: scores from paired comparisons have a separate scale for each scene, so they "
+            f"cannot {purpose}; use ratings, or compare the conditions with compare"
+        )
+
+
+def as_frame(scores: ScoresLike, method: str | None = None, label: str | None = None) -> pd.DataFrame:
+    """Recovered scores as a table, with the columns that stood beside the votes.
+
+    method: the recovery, for votes. label: what messages call them, if not their origin.
+    """
+    if not isinstance(scores, Votes | PairedVotes | Scores):
         return scores
-    attributes = scores.votes.attributes.reset_index(drop=True)
+    scores = usable_scores(scores, method)
+    attributes, label = scores.attributes.reset_index(drop=True), label or scores.votes.origin
     taken = [*scores.stimuli, *(header for role in STATISTICS for header in columns_for(role, attributes))]
     table = pd.concat([scores.stimuli, attributes.drop(columns=taken, errors="ignore")], axis=1)
-    table.attrs = {"scale": scores.scale, "method": scores.method, "simulated": scores.simulated}
+    table.attrs = {
+        "origin": label,
+        "scale": scores.scale,
+        "method": scores.method,
+        "unit": scores.unit,
+        "simulated": scores.simulated,
+        "warnings": [notice(found["code"], f"{label}: {found['message']}") for found in scores.warnings],
+    }
     return table

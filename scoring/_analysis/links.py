@@ -1,19 +1,65 @@
-"""Mapping every test onto a reference, directly or through other tests (Pitrey et al.)."""
+"""Mapping every test onto a reference through a common set (Pitrey et al.), and whether a map is sound."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from itertools import combinations
+from typing import TypedDict, cast
 
 import numpy as np
+import pandas as pd
 
-from .._base.errors import Error
-from .._base.numbers import Floats, Integers, Scale, is_constant
+from .._base.documents import Row
+from .._base.errors import Error, Notice, notice
+from .._base.numbers import ALPHA, Floats, Integers, Scale, is_constant
 from .._base.wording import counted, listed
+from .._recovery.diagnostics import crowding
 from .._tables.score_table import ScoreTable
-from .._tables.stimuli import Identities
+from .._tables.stimuli import Identities, sources_and_conditions
+from .coefficients import pearson
+from .differences import ROUNDING, t_test
 from .maps import Map, can_fit, fit_map, left_out_errors
 
 MAPPINGS = ("offset", "linear", "cubic")
 _NEEDS = {"offset": "2 of them", "linear": "3 that differ in score", "cubic": "5, with 4 different scores"}
+_POOR_CORRELATION = 0.8
+_GOOD_CORRELATION = 0.9
+_SMALL_COMMON_SET = 8
+_NARROW_SPAN = 0.5
+_FEWEST_TO_AGREE = 4  # common stimuli of one source
+_MOST_NAMED_SOURCES = 20
+
+
+class Validation(TypedDict):
+    """A test's map, and the figures that judge it. For the reference most are null."""
+
+    name: str
+    via: str | None
+    mapping: str | None
+    slope: float | None
+    intercept: float | None
+    common: int
+    span: float | None
+    pearson: float | None
+    rmse: float
+    cv_rmse: float | None
+    cv_rmse_offset: float | None
+    cv_rmse_linear: float | None
+    cv_rmse_cubic: float | None
+    out_of_scale: int
+    shift: float | None
+    shift_ci_low: float | None
+    shift_ci_high: float | None
+    shift_p: float | None
+    stimuli: int
+
+
+class Crowding(TypedDict):
+    stimuli: int
+    share: float
+    low: float
+    high: float
+    crowded: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +116,7 @@ class Network:
             target = links[via].map(target)
         kind = self._mapping
         if kind == "auto":
-            errors = cross_validated(score, target)
+            errors = leave_one_out_rmse(score, target)
             # The simplest wins a tie, also one that rounding has broken.
             kind = next(k for k in errors if errors[k] <= min(errors.values()) + 1e-9 * np.ptp(target))
         return Link(via, rows, via_rows, score, target, fit_map(kind, score, target))
@@ -82,16 +128,16 @@ class Network:
             return Error(
                 f"{one}: too small a common set: it shares {counted(shared, 'stimulus')} with {other}, and "
                 f"the {self._simplest} map needs {_NEEDS[self._simplest]}; add common stimuli"
-                + ("" if self._simplest == "offset" else ", or choose a simpler --map")
+                + ("" if self._simplest == "offset" else ", or choose a simpler `mapping`")
             )
         return Error(
             f"{listed(apart)}: no common set with {listed(together)}: its stimuli are named like "
             f"{self._tests[one].names[0]!r}, and theirs like {self._tests[other].names[0]!r}; "
-            "name common stimuli alike, or match them by other columns with --key"
+            "name common stimuli alike, or match them by other columns with `key`"
         )
 
 
-def cross_validated(score: Floats, target: Floats) -> dict[str, float]:
+def leave_one_out_rmse(score: Floats, target: Floats) -> dict[str, float]:
     """The leave-one-out RMSE of each kind of map that the common set allows."""
     return {kind: rms(left_out_errors(kind, score, target)) for kind in MAPPINGS if _allows(kind, score)}
 
@@ -111,3 +157,123 @@ def out_of_scale(score: Floats, scale: Scale) -> int:
 
 def _allows(kind: str, score: Floats) -> bool:
     return can_fit(kind, score) and (kind == "offset" or not is_constant(score))
+
+
+def validate(name: str, links: dict[str, Link], tests: dict[str, ScoreTable], scale: Scale) -> Row:
+    """A row with the keys of `Validation`, and NaN for what is unknown."""
+    test, link = tests[name], links.get(name)
+    row: dict[str, object] = dict.fromkeys(Validation.__annotations__, math.nan)
+    row |= {"name": name, "stimuli": len(test.names), "via": None, "mapping": None}
+    if link is None:
+        shared = np.unique(np.concatenate([link.via_rows for link in links.values() if link.via == name]))
+        identity = {"slope": 1.0, "intercept": 0.0, "rmse": 0.0, "cv_rmse": 0.0, "out_of_scale": 0}
+        return row | identity | {"common": len(shared)}
+    errors = leave_one_out_rmse(link.score, link.target)
+    if link.map.is_straight:
+        row["intercept"], row["slope"] = link.map.coefficients
+    if test.scale == tests[link.via].scale:  # a shift between different scales means nothing
+        row |= paired_shift(link.score, tests[link.via].score[link.via_rows])
+    return row | {
+        "via": link.via,
+        "mapping": link.map.kind,
+        "common": len(link.rows),
+        "span": float(np.ptp(link.score) / (np.ptp(test.score) or math.nan)),
+        "pearson": pearson(link.score, link.target),
+        "rmse": rms(link.target - link.map(link.score)),
+        "cv_rmse": errors[link.map.kind],
+        **{f"cv_rmse_{kind}": error for kind, error in errors.items()},
+        "out_of_scale": out_of_scale(link.map(test.score), scale),
+    }
+
+
+def paired_shift(score: Floats, other: Floats) -> dict[str, float]:
+    """The mean difference, its interval, and the p of the paired t-test."""
+    shift = low = high = float(np.mean(score - other))
+    p = float(abs(shift) < ROUNDING)
+    if np.ptp(score - other) > ROUNDING:
+        test = t_test(score, other, paired=True)
+        (low, high), p = map(float, test.confidence_interval()), float(test.pvalue)
+    return {"shift": shift, "shift_ci_low": low, "shift_ci_high": high, "shift_p": p}
+
+
+def crowding_beside(test: ScoreTable, common: Integers) -> Crowding:
+    """How crowded the stimuli outside the common set are."""
+    others = np.delete(test.score, common)
+    return cast(Crowding, {"stimuli": len(others), **asdict(crowding(others, scale_of(test)))})
+
+
+def cautions(rows: dict[str, Row], links: dict[str, Link], tests: dict[str, ScoreTable]) -> Iterator[Notice]:
+    poor = {name: rows[name] for name in links if not abs(rows[name]["pearson"]) >= _POOR_CORRELATION}
+    advice = _advice({name: links[name] for name in poor}, tests)
+    for name, row in poor.items():
+        r = row["pearson"]
+        found = "does not vary" if math.isnan(r) else f"correlates badly (Pearson {r:.2f})"
+        yield notice(
+            "poor-common-set",
+            f"{name}: its common set with {row['via']} {found}, so the map is not to be trusted; "
+            f"equal names or keys do not prove equal stimuli: {advice}",
+        )
+    for name in rows:
+        if name in links and name not in poor:
+            yield from _lesser_cautions(rows[name], links[name], tests)
+
+
+def _lesser_cautions(row: Row, link: Link, tests: dict[str, ScoreTable]) -> Iterator[Notice]:
+    name, via, r = row["name"], link.via, row["pearson"]
+    if r < 0:
+        yield notice(
+            "reversed-scale",
+            f"{name}: its scores fall where those of {via} rise (Pearson {r:.2f}); check that one scale "
+            "is meant to run the other way",
+        )
+    if row["common"] < _SMALL_COMMON_SET:
+        yield notice(
+            "small-common-set",
+            f"{name}: only {row['common']} stimuli in common with {via}, so the map is uncertain",
+        )
+    if row["span"] < _NARROW_SPAN:
+        yield notice(
+            "narrow-common-set",
+            f"{name}: the common set spans only {row['span']:.0%} of its scores' range; "
+            "beyond that the map extrapolates",
+        )
+    if row["shift_p"] < ALPHA and r > 0:
+        yield notice("common-set-shift", _shift_message(row, link, tests))
+
+
+def _shift_message(row: Row, link: Link, tests: dict[str, ScoreTable]) -> str:
+    name, via = row["name"], link.via
+    way = "lower" if row["shift"] < 0 else "higher"
+    p = "p < 0.001" if row["shift_p"] < 0.001 else f"p = {row['shift_p']:.3f}"
+    message = f"{name}: the common stimuli score {abs(row['shift']):.2f} {way} than in {via} ({p})"
+    for test, rows, shift in ((name, link.rows, row["shift"]), (via, link.via_rows, -row["shift"])):
+        crowd = crowding_beside(tests[test], rows)
+        if not crowd["stimuli"] or (test == via and not crowd["crowded"]):
+            continue
+        message += (
+            f"; {crowd['share']:.0%} of the other stimuli of {test} lie within a quarter of the scale "
+            f"({crowd['low']:.2f} to {crowd['high']:.2f})"
+        )
+        crowd_above = (crowd["low"] + crowd["high"]) / 2 > tests[test].score[rows].mean()
+        if not crowd["crowded"]:
+            message += ", which is not crowded"
+        elif crowd_above == (shift < 0):
+            message += f", a crowd that may have pushed them {'down' if shift < 0 else 'up'} (spacing bias)"
+        else:
+            message += ", which is crowded, though on the wrong side to explain it"
+    return message
+
+
+def _advice(links: dict[str, Link], tests: dict[str, ScoreTable]) -> str:
+    """Name the sources whose stimuli agree between the tests, since they may be the true common set."""
+    agreement: dict[str, list[float]] = {}
+    for name, link in links.items():
+        names = [tests[name].names[row] for row in link.rows]
+        sources = np.array(sources_and_conditions(names, tests[name].attributes.iloc[link.rows])[0])
+        for source, rows in pd.Series(sources).groupby(sources, sort=False).indices.items():
+            r = pearson(link.score[rows], link.target[rows]) if len(rows) >= _FEWEST_TO_AGREE else math.nan
+            agreement.setdefault(source, []).append(np.nan_to_num(r))
+    agreeing = [source for source, values in agreement.items() if np.median(values) >= _GOOD_CORRELATION]
+    if 0 < len(agreeing) < min(len(agreement), _MOST_NAMED_SOURCES):
+        return f"if the sources that agree are the common ones, add `common={','.join(agreeing)!r}`"
+    return "name the true common set with `common`"

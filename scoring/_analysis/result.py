@@ -1,15 +1,13 @@
-"""What the results of all analyses share: their documents' head, and the scores that they accept."""
+"""What the results of all analyses share: the head of their documents, and the way back from one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any, NotRequired, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .._base.documents import Document, Row
-from .._base.errors import Error
-from .._tables.score_table import ScoreTable
 
 Settings = TypeVar("Settings")
 
@@ -17,7 +15,14 @@ Settings = TypeVar("Settings")
 class AnalysisDocument(Document):
     simulated: bool
     method: str | None
+
+
+class ScoredDocument(AnalysisDocument):
+    """Of an analysis that rests on one table of scores."""
+
+    score_column: str
     scale: list[float] | None
+    unit: NotRequired[str | None]
 
 
 def frame_of(rows: Sequence[Row], without: Sequence[str] = ()) -> pd.DataFrame:
@@ -36,10 +41,7 @@ def texts(given: Sequence[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(dict.fromkeys(map(str, given)))
 
 
-def require_one_scale(scored: ScoreTable, purpose: str) -> None:
-    """Paired comparisons give each scene a scale of its own, with a mean of 0."""
-    if "part" in scored.attributes and scored.attributes["part"].nunique() > 1:
-        raise Error(
-            f"{scored.label}: scores from paired comparisons have a separate scale for each scene, so they "
-            f"cannot {purpose}; use ratings, or compare the conditions with compare"
-        )
+def same_lengths(columns: Mapping[str, Any]) -> None:
+    """For checking a stored document, in which a table may stand as its columns."""
+    if len({len(column) for column in columns.values()}) > 1:
+        raise ValueError(f"The lists {', '.join(filter(None, columns))} differ in length")

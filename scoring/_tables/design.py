@@ -83,20 +83,20 @@ class Pairing:
 
 
 class Design:
-    """`settings` has, as text, the columns that describe the stimuli, and those that their names spell."""
+    """`settings` has, as text, the columns that describe the stimuli, and those that their names spell.
 
-    def __init__(self, names: list[str], attributes: pd.DataFrame, label: str) -> None:
-        self.names, self._attributes, self._label = names, attributes, label
+    has_parts: only stimuli with the same `part` are on one scale.
+    """
+
+    def __init__(self, names: list[str], attributes: pd.DataFrame, label: str, has_parts: bool) -> None:
+        self.names, self.has_parts, self._attributes, self._label = names, has_parts, attributes, label
         self.sources = sources_of(names, attributes)
         self._words = [_words(name) for name in _bare(names)]
-        aside = {*columns_for("source", attributes), "part", "tests"}
+        aside = {*columns_for("source", attributes), "tests", *(["part"] if has_parts else [])}
         self.settings = {name: as_text(column) for name, column in attributes.items() if name not in aside}
-        self._parts = as_text(attributes["part"]) if "part" in attributes else [""] * len(names)
-        for role, pattern in _IN_NAMES.items():
-            fits = re.compile(pattern).fullmatch
-            values = [next(filter(fits, reversed(words)), "") for words in self._words]
-            if any(values) and not find_column(role, self.settings):
-                self.settings[role] = values
+        self._parts = as_text(attributes["part"]) if has_parts else [""] * len(names)
+        spelled = _settings_in(self._words).items()
+        self.settings |= {role: values for role, values in spelled if not find_column(role, self.settings)}
         self._coding = [name for role in _IN_NAMES if (name := find_column(role, self.settings))]
 
     def column(self, wanted: str) -> str:
@@ -177,7 +177,9 @@ class Design:
         for side, condition in enumerate((a, b)):
             for row in condition.rows:
                 values = (self.settings[name][row].casefold() for name in columns)
-                cells[(self._parts[row], self.sources[row], words and words[row], *values)][side].append(row)
+                cells[(self._parts[row], self.sources[row], words[row] if words else (), *values)][
+                    side
+                ].append(row)
         pairs = defaultdict(list)
         for cell in filter(all, cells.values()):
             pairs[self.sources[cell[0][0]]].append(cell)
@@ -256,6 +258,24 @@ class Design:
 
     def _values(self, name: str, condition: Condition) -> set[str]:
         return {self.settings[name][row] for row in condition.rows}
+
+
+def differ_in_settings(names: list[str], others: list[str]) -> list[str]:
+    """The settings that vary among the first names or the others, and have other values in the two."""
+    sides = [_settings_in([_words(name) for name in _bare(side)]) for side in (names, others)]
+    values = {role: [set(side.get(role, [""])) for side in sides] for role in _IN_NAMES if role != "fps"}
+    return [role for role, (a, b) in values.items() if a != b and len(a) + len(b) > 2 and "" not in a | b]
+
+
+def _settings_in(names: list[list[str]]) -> dict[str, list[str]]:
+    """By role, the last word of each name that gives it. A source may be named after its own depth."""
+    words = {word for name in names for word in name}
+    fitting = {role: set(filter(re.compile(pattern).fullmatch, words)) for role, pattern in _IN_NAMES.items()}
+    return {
+        role: [next(filter(found.__contains__, reversed(name)), "") for name in names]
+        for role, found in fitting.items()
+        if found
+    }
 
 
 def _bare(names: Sequence[str]) -> list[str]:

@@ -48,7 +48,7 @@ def identify(tests: dict[str, ScoreTable], key: tuple[str, ...], common: tuple[s
             twice = pd.Index(keys).duplicated(keep=False)
             raise Error(
                 f"{test.label}: ambiguous match: {listed([test.names[row] for row in eligible[twice]], 3)} "
-                f"share their {' and '.join(key)}; add a column to --key"
+                f"share their {' and '.join(key)}; add a column to `key`"
             )
         found = (
             pd.Index(known, dtype=object).get_indexer(keys) if key else match_names(keys, known, test.label)
@@ -111,7 +111,7 @@ def _key_column(test: ScoreTable, wanted: str) -> list[str]:
     found = [re.search(rf"(?<![a-z]){re.escape(tag)}_?(\d+)", name.lower()) for name in test.names]
     if not any(found):
         columns = listed(test.attributes, 20) or "none"
-        raise SettingsError(f"{test.label}: no column {wanted!r} (other columns: {columns}); correct --key")
+        raise SettingsError(f"{test.label}: no column {wanted!r} (other columns: {columns}); correct `key`")
     return [number[1] if number else "" for number in found]
 
 

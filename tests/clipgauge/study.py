@@ -15,6 +15,7 @@ COMMANDS = {
     "features": "extract 'sky_$x_1$_8bit.mkv' 'sky_<b>_10bit.mkv'",
     "mos": "mos votes.csv --method all --by codec",
     "align": "align votes.csv other.csv --propose 4 --compare low high --margin 0.5",
+    "compare": "compare votes.csv high low --margin 0.5",
     "correlate": "correlate --scores votes.csv --features metrics.csv --by codec",
     "compressibility": "compressibility --scores votes.csv --ladder ladder.csv --features sources.csv",
     "bitdepth": "bitdepth --pair 'sky_$x_1$_8bit.mkv' 'sky_<b>_10bit.mkv' --scores pair.csv",

@@ -30,8 +30,8 @@ def test_the_table_says_what_was_found_and_that_it_is_simulated(cli, tests):
     assert run.returncode == 0 and "lower than in a" in run.stderr
     for words in (
         "simulated",
-        "Reference: a",
-        "they differ",
+        "The reference is a, as asked",
+        "b:hrc2 scores higher than a:hrc1",
         "Not shown to be",
         "common set of 4",
         "by size",
@@ -55,7 +55,9 @@ def test_results_of_mos_give_the_same_as_votes(cli, tests, tmp_path, suffix):
 
 def test_csv_holds_the_scores_and_the_comparison_is_not_lost(cli, tests, tmp_path):
     run = cli("align", *tests, "--compare", "a:hrc1", "b:hrc2", "-o", tmp_path / "merged.csv")
-    assert len(pd.read_csv(tmp_path / "merged.csv")) == 30 and "they differ" in run.stderr
+    assert (
+        len(pd.read_csv(tmp_path / "merged.csv")) == 30 and "b:hrc2 scores higher than a:hrc1" in run.stderr
+    )
 
 
 def test_sheets_of_one_workbook_are_tests(cli, tmp_path):

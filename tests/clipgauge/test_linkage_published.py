@@ -1,9 +1,24 @@
-"""The commands on published data, from the files as they are."""
+"""The commands on published data, from the files as they are.
+
+The pinned numbers are not this code's output. They come with the reference data, in `spec/linkage.md`:
+
+- HDTV: its tables of scores out of scale, of maps onto test 4, and of the correlation with the sheet
+  `Superset_MOS` of VQEG's workbook. That sheet is the published result; the 888 stimuli are 6 × 144 + 24.
+- AVT metrics: its table of Pearson, Spearman and Kendall for test 1.
+- AVT compressibility: its table by source, here in the order of their names. The linear row agrees with the
+  finding of Robitza et al. (QoMEX 2021).
+
+The figures for comparisons and for leaving a source out are computed here, from the votes, by plain SciPy.
+"""
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+
+import scoring
 
 
 @pytest.fixture
@@ -67,7 +82,7 @@ def test_the_hdtv_workbook_by_key(run, shared):
         "--method",
         "mos",
     ]
-    assert run(*arguments)["warnings"][0]["message"].endswith("--common 11,12,13,14")
+    assert run(*arguments)["warnings"][0]["message"].endswith("`common='11,12,13,14'`")
     check_maps(run(*arguments, "--common", "11,12,13,14"), "mos")
 
 
@@ -79,6 +94,49 @@ def test_metrics_on_avt(run, shared):
     found = pd.DataFrame(document["features"]).set_index("feature")[["pearson", "spearman", "kendall"]]
     assert found.loc["vmaf_score"].tolist() == pytest.approx([0.8392, 0.8615, 0.6935], abs=6e-5)
     assert found.loc["psnr_score"].tolist() == pytest.approx([0.6118, 0.6756, 0.5010], abs=6e-5)
+    points = pd.DataFrame({key: document["points"][key] for key in ("stimulus", "score")})
+    rest = points.assign(vmaf=document["points"]["features"]["vmaf_score"]).query("stimulus < 'water'")
+    robustness = document["features"][0]["robustness"]
+    assert robustness["hangs_on"] == "water_netflix"
+    assert robustness["pearson_without"] == pytest.approx(rest["vmaf"].corr(rest["score"]))
+
+
+@pytest.mark.parametrize(("test", "first", "second"), [(2, "hevc", "h264"), (3, "vp9", "h264")])
+def test_codecs_on_avt(run, shared, test, first, second):
+    """In test 3, H.264 has only 6 of the 16 settings that VP9 has."""
+    path = shared / f"avt/test_{test}_per_user.csv"
+    table = pd.read_csv(shared / f"avt/test_{test}_metadata.csv", index_col="video_name")
+    table["score"] = pd.read_csv(path, index_col=0).mean(axis=1)
+    cells = table.pivot_table("score", ["src", "video_height", "video_target_bitrate"], "video_codec")
+    means = cells[[first, second]].dropna().groupby("src").mean()
+    expected = stats.ttest_rel(means[first], means[second])
+    document = run("compare", path, first, second, "--method", "mos")
+    assert (document["n"], document["different"]) == (6, True)
+    assert (document["ci_low"], document["ci_high"]) == pytest.approx(expected.confidence_interval())
+    assert document["p"] == pytest.approx(expected.pvalue)
+
+
+def test_align_pairs_by_source(run, shared):
+    tests = sorted(shared.glob("cases/tables/compare_?.csv"))
+    found = run("align", *tests, "--method", "mos", "--compare", "h264", "hevc")["comparison"]
+    assert (found["paired"], found["p"]) == (True, pytest.approx(0.0014, abs=5e-5))  # as cases/README.md says
+
+
+def test_tone_mappers_by_paired_comparisons(run, shared):
+    document = run("compare", shared / "ratings/as_published/tone_mapping_pairs.csv")
+    assert [(found["paired"], found["n"]) for found in document["comparisons"]] == [(True, 5)] * 21
+
+
+def test_real_votes_against_themselves_differ_once_in_twenty(shared):
+    """Each stimulus's votes are dealt at random to two conditions, between which nothing differs."""
+    votes = pd.read_csv(shared / "avt/test_2_per_user.csv", index_col=0)[::8]
+    names = [f"{name[:-4]}_{half}" for half in ("one", "two") for name in votes.index]
+    random, found = np.random.default_rng(0), []
+    for _ in range(300):
+        halves = np.hsplit(random.permuted(votes.to_numpy(), axis=1), 2)
+        table = pd.DataFrame({"stimulus": names, "score": np.concatenate(halves).mean(axis=1)})
+        found.append(scoring.compare(table, "one", "two").to_dict()["different"])
+    assert 0.025 <= np.mean(found) <= 0.075
 
 
 @pytest.mark.parametrize(
@@ -98,6 +156,8 @@ def test_compressibility_on_avt(run, shared, axis, by_source, with_ti_min):
     assert means.tolist() == pytest.approx(by_source, abs=0.006)
     found = [row["pearson"] for row in document["correlations"] if row["feature"] == "ti_min"]
     assert found == pytest.approx(with_ti_min, abs=0.006)
+    if axis == "linear":
+        assert document["overall"][0]["robustness"]["hangs_on"] == "water_netflix"
 
 
 def test_avt_tests_go_through_align_into_the_other_commands(cli, run, shared, tmp_path):

@@ -1,23 +1,24 @@
 """`clipgauge align`."""
 
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import scoring
 
-from ..._base.errors import SettingsError
-from ..._present.kinds import linkage_view
+from ..._present.tables import text_lines
 from .. import linkage_options as option
 from .. import terminal, vote_options
 from ..option_groups import with_options
-from ..output import FormatOption, Output, OutputOption, PlotOption
+from ..output import OUTPUT, Destination, Format
 
 EXAMPLE = "clipgauge align test_a.csv test_b.csv -o merged.csv"
+_COMMON = "The common set"
 
 
-@with_options(vote_options.VOTES)
+@with_options(OUTPUT, vote_options.VOTES)
 def align(
     context: typer.Context,
     ratings: Annotated[
@@ -37,69 +38,72 @@ def align(
     ] = None,
     key: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMNS", help="Match stimuli by these columns, like source,condition."),
+        typer.Option(
+            metavar="COLUMNS", help="Match by these columns, like source,condition.", rich_help_panel=_COMMON
+        ),
     ] = None,
     common: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SOURCES", help="Only these sources, or names that fit these patterns, are common."
+            metavar="SOURCES",
+            help="Only these sources, or names that fit these patterns, are common.",
+            rich_help_panel=_COMMON,
         ),
     ] = None,
     compare: Annotated[
         tuple[str, str] | None,
         typer.Option(metavar="A B", help="Test two conditions, each as CONDITION or TEST:CONDITION."),
     ] = None,
-    margin: Annotated[
-        float | None, typer.Option(metavar="SCORE", help="With --compare: test equivalence within this.")
-    ] = None,
+    margin: option.MarginOption = None,
+    welch: option.WelchOption = False,
     propose: Annotated[
-        int | None, typer.Option(metavar="N", help="Propose a common set of N stimuli for the next test.")
+        int | None,
+        typer.Option(
+            metavar="N", help="Propose a common set of N stimuli for the next test.", rich_help_panel=_COMMON
+        ),
     ] = None,
     sizes: Annotated[
-        bool, typer.Option("--sizes", help="Show the error against the size of the common set.")
+        bool,
+        typer.Option(
+            "--sizes", help="Show the error against the size of the common set.", rich_help_panel=_COMMON
+        ),
     ] = False,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    plot: PlotOption = None,
     score_column: option.ScoreColumnOption = None,
     sheet: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A workbook's sheet. Repeat it, or use *, for a test on each."),
+        typer.Option(
+            metavar="NAME",
+            help="A workbook's sheet. Repeat it, or use *, for a test on each.",
+            rich_help_panel=option.TABLES,
+        ),
     ] = None,
 ) -> None:
     """Put several viewing tests on one scale, through the stimuli that they share."""
+    from ..._present.kinds.align import asked_text
     from ..._results.score_files import name_tests
     from .. import linkage_inputs as inputs
 
-    if margin is not None and not compare:
-        raise SettingsError("--margin has nothing to judge; name two conditions with --compare")
-    destination = Output(output, format, plot, ratings)
+    destination = Destination("align", context.params, ratings)
     reading = inputs.reading_from(context.params)
     files = name_tests(ratings, sheet or ())
-    tests = {name: inputs.scores_from(*place, reading) for name, place in files.items()}
-    result = scoring.align(
-        tests,
+    document = scoring.align(
+        inputs.tests_from(files, reading),
         reference=next((name for name in files if str(files[name][0]) == reference), reference),
         key=option.split_commas(key),
         common=option.split_commas(common),
         scale=reading.votes.get("scale"),
         score_column=score_column,
+        compare=compare or None,
+        margin=margin,
+        welch=welch,
+        propose=propose,
+        sizes=sizes,
         **option.given(mapping=mapping),
-    )
-    asked: dict[str, Any] = {
-        "comparison": result.compare(*compare, margin=margin) if compare else None,
-        "proposal": None if propose is None else result.propose(propose).to_dict("records"),
-        "error_by_size": result.error_by_size().to_dict("records") if sizes or propose else None,
-    }
-    content = result.to_dict() | asked
-    content["warnings"] += content["comparison"].pop("warnings") if compare else []
-    origins = {"tests": {name: table.attrs["origin"] for name, table in tests.items()}}
-    document = inputs.document_of("align", content, origins)
-
-    def rows() -> list[dict[str, Any]]:
-        # The CSV is the merged scores alone, so that the next command can read it.
-        for line in linkage_view.planning_lines(document):
+    ).to_dict()
+    terminal.warn(document["warnings"])
+    if (
+        destination.format == Format.CSV
+    ):  # it has the merged scores alone, so that the next command can read it
+        for line in text_lines(asked_text(document), terminal.columns(sys.stderr)):
             terminal.note(line)
-        return inputs.score_rows(result.stimuli, document)
-
-    destination.write([document], rows=rows, lines=lambda: linkage_view.align_lines(document))
+    destination.write([document])

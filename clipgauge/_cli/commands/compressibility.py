@@ -1,7 +1,7 @@
 """`clipgauge compressibility`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,34 +9,45 @@ import scoring
 
 from ..._base.errors import SettingsError
 from ..._base.text import csv_text
-from ..._present.kinds import linkage_view
-from ..._results.documents import Document
 from .. import linkage_options as option
-from .. import vote_options
+from .. import terminal, vote_options
 from ..option_groups import with_options
-from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
+from ..output import OUTPUT, Destination, deliver
 
-EXAMPLE = "clipgauge compressibility --scores votes.csv --ladder ladder.csv --features sources.csv"
+EXAMPLE = (
+    "clipgauge compressibility --scores votes.csv --ladder ladder.csv --features sources.csv\nclipgauge "
+    "compressibility ladder.json"
+)
+COMMAND_CLASS = option.ManyFilesCommand
+_FEWEST_SOURCES = 3  # for a correlation
 
-LadderColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="In the ladder, if not recognised.")]
+LadderColumn = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="In the ladder, if not recognised.", rich_help_panel=option.TABLES),
+]
 
 
-@with_options(vote_options.VOTES)
+@with_options(OUTPUT, vote_options.VOTES)
 def compressibility(
     context: typer.Context,
-    further: option.MoreFiles = None,
-    scores: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Votes, a table of scores, or a result of mos or align."),
-    ] = None,
+    scores_file: option.ScoresArgument = None,
+    scores: option.ScoresOption = None,
     ladder: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE...", help="Tables with each encode's name, source, codec and bitrate."),
+        typer.Option(
+            metavar=option.FILES,
+            help="A result of ladder, or tables with each encode's name, source, codec and bitrate.",
+        ),
     ] = None,
     features: option.FeaturesOption = None,
     method: vote_options.MethodOption = None,
     axis: Annotated[
-        str | None, typer.Option(metavar="linear|log", help="The bitrate axis of the area. Default: linear.")
+        str | None,
+        typer.Option(
+            metavar="AXIS",
+            help="Average the score over a linear (the default) or log bitrate axis; or quality, for the "
+            "bitrate needed at equal scores.",
+        ),
     ] = None,
     score_column: option.ScoreColumnOption = None,
     lower_is_better: Annotated[
@@ -45,17 +56,16 @@ def compressibility(
     exclude: Annotated[list[str] | None, typer.Option(metavar="SOURCES", help="Leave these out.")] = None,
     only: option.OnlyOption = None,
     correlations: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the correlations here, as CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the correlations here, as CSV.", rich_help_panel="Output"),
     ] = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    plot: PlotOption = None,
     source_column: LadderColumn = None,
     codec_column: LadderColumn = None,
     bitrate_column: LadderColumn = None,
     height_column: LadderColumn = None,
     ladder_sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet that holds the ladder.")
+        str | None,
+        typer.Option(metavar="NAME", help="The sheet that holds the ladder.", rich_help_panel=option.TABLES),
     ] = None,
     name_column: option.NameColumnOption = None,
     features_sheet: option.FeaturesSheetOption = None,
@@ -63,32 +73,37 @@ def compressibility(
     sheet: vote_options.SheetOption = None,
 ) -> None:
     """Measure how much quality each source reaches for its bits, and find the features that foretell it."""
-    from ..._results.table_files import Tables, expand
+    from ..._present.kinds.compressibility import PRESENTER
+    from ..._results.table_files import Results, Tables, expand, identify
     from .. import linkage_inputs as inputs
 
-    named = option.with_further_files({"--ladder": ladder, "--features": features}, further)
-    ladder_files, feature_files = map(expand, named)
-    if not scores and not (score_column and ladder_files):
-        raise SettingsError("no scores; give --scores, or name a column of --ladder with --metric")
-    if correlations and not feature_files:
-        raise SettingsError("--correlations has nothing to save; give the sources' --features")
-    sources = [*filter(None, [scores]), *ladder_files, *feature_files]
-    destination = Output(output, format, plot, sources)
-    option.check_side_table(correlations, output, sources)
+    if not ((scores := scores or scores_file) or ladder):
+        raise SettingsError("no scores; give `scores`, or a result of the command ladder as `ladder`")
+    files = [*filter(None, [scores]), *expand([*(ladder or ()), *(features or ())])]
+    destination = Destination("compressibility", context.params, files)
+    option.check_side_table(correlations, destination.path, files)
     reading = inputs.reading_from(context.params)
+    encoding = reading.votes.get("encoding")
+    file = scores if not scores or scores.is_dir() else identify(scores, encoding)
+    is_ladder = isinstance(file, Results) and file.kinds == {"ladder"}
     ladders = (
-        inputs.tables_from(ladder_files, ladder_sheet, "--ladder-sheet", threads) if ladder else Tables()
+        inputs.tables_from(ladder, ladder_sheet, "ladder_sheet", threads, encoding) if ladder else Tables()
     )
-    scored = inputs.scores_from(scores, sheet, reading) if scores else inputs.metrics_from(ladders, reading)
-    loaded = (
-        inputs.tables_from(feature_files, features_sheet, "--features-sheet", threads)
-        if features
-        else Tables()
+    described = inputs.tables_from([file], None, "sheet", threads) if file and is_ladder else ladders
+    if not (file or score_column or any("variant" in table for table in ladders.tables.values())):
+        raise SettingsError("no scores; give `scores`, or name a column of `ladder` with `score_column`")
+    scored = inputs.scores_from(file, sheet, reading) if file else inputs.metrics_from(ladders, reading)
+    loaded = Tables(
+        {name: table for name, table in described.sources.items() if len(table) >= _FEWEST_SOURCES}
     )
-    result = scoring.compressibility(
+    if features:
+        loaded = inputs.tables_from(features, features_sheet, "features_sheet", threads, encoding)
+    if correlations and not loaded.tables:
+        raise SettingsError("`correlations` has nothing to save; give the sources' `features`")
+    document = scoring.compressibility(
         scored,
         ladders.tables or None,
-        loaded.tables or None,
+        (loaded.tables | loaded.sources) or None,
         scale=reading.votes.get("scale"),
         lower_is_better=lower_is_better,
         exclude=option.split_commas(exclude),
@@ -100,27 +115,10 @@ def compressibility(
         height_column=height_column,
         name_column=name_column,
         **option.given(axis=axis),
-    )
-    origins = {
-        "scores": scored.attrs["origin"],
-        "ladder": list(map(str, named[0])),
-        "features": list(map(str, named[1])),
-    }
-    document = inputs.document_of("compressibility", result.to_dict(), origins, loaded)
+    ).to_dict()
+    terminal.warn(document["warnings"])
     if correlations:
-        deliver(csv_text(_rows(document, "correlations")), correlations)
-    destination.write(
-        [document],
-        rows=lambda: _rows(document, "curves"),
-        lines=lambda: linkage_view.compressibility_lines(document),
-    )
+        deliver(csv_text(PRESENTER.rows(document, correlations=True)), correlations)
+    destination.write([document])
     if not (ladders.complete and loaded.complete):
         raise typer.Exit(1)
-
-
-def _rows(document: Document, part: str) -> list[dict[str, Any]]:
-    return [
-        {key: value for key, value in row.items() if key not in ("ladder", "line")}
-        | {"simulated": document["simulated"]}
-        for row in document[part]
-    ]

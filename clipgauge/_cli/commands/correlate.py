@@ -1,31 +1,32 @@
 """`clipgauge correlate`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import scoring
+from scoring._internal import records
 
+from ..._base.errors import SettingsError
 from ..._base.text import csv_text
-from ..._present.kinds import linkage_view
-from ..._results.documents import Document
+from ..._present.linkage import score_rows
 from .. import linkage_options as option
-from .. import vote_options
+from .. import terminal, vote_options
 from ..option_groups import with_options
-from ..output import FormatOption, Output, OutputOption, PlotOption, deliver
+from ..output import OUTPUT, Destination, deliver
 
 EXAMPLE = "clipgauge correlate --scores votes.csv --features metrics.csv ladder.csv --by codec"
+COMMAND_CLASS = option.ManyFilesCommand
 
 
-@with_options(vote_options.VOTES)
+@with_options(OUTPUT, vote_options.VOTES)
 def correlate(
     context: typer.Context,
-    scores: Annotated[
-        Path, typer.Option(metavar="FILE", help="Votes, a table of scores, or a result of mos or align.")
-    ],
-    features: option.FeaturesOption,
-    further: option.MoreFiles = None,
+    scores_file: option.ScoresArgument = None,
+    scores: option.ScoresOption = None,
+    features: option.FeaturesOption = None,
     method: vote_options.MethodOption = None,
     mapping: Annotated[
         str | None,
@@ -39,11 +40,9 @@ def correlate(
     ] = None,
     only: option.OnlyOption = None,
     joined: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the joined table here, as CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the joined table here, as CSV.", rich_help_panel="Output"),
     ] = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    plot: PlotOption = None,
     name_column: option.NameColumnOption = None,
     features_sheet: option.FeaturesSheetOption = None,
     threads: option.ThreadsOption = None,
@@ -54,12 +53,26 @@ def correlate(
     from ..._results.table_files import expand
     from .. import linkage_inputs as inputs
 
-    [named] = option.with_further_files({"--features": features}, further)
-    files = expand(named)
-    destination = Output(output, format, plot, [scores, *files])
-    option.check_side_table(joined, output, [scores, *files])
-    scored = inputs.scores_from(scores, sheet, inputs.reading_from(context.params))
-    loaded = inputs.tables_from(files, features_sheet, "--features-sheet", threads)
+    scores = scores or scores_file
+    files = [*filter(None, [scores]), *expand(features or ())]
+    destination = Destination("correlate", context.params, files)
+    option.check_side_table(joined, destination.path, files)
+    reading = inputs.reading_from(context.params)
+    scored = inputs.scores_from(scores, sheet, reading) if scores else None
+    # A table of metrics, such as a result of ladder, holds both the scores and the features.
+    has_metrics = scored is not None and (score_column or "variant" in scored)
+    if not (named := features or (files if has_metrics else [])):
+        raise SettingsError("no features; give tables, results or videos as `features`")
+    loaded = inputs.tables_from(
+        named, features_sheet, "features_sheet", threads, reading.votes.get("encoding")
+    )
+    if scored is None:
+        if not (score_column or any("variant" in table for table in loaded.tables.values())):
+            raise SettingsError(
+                "no scores; give `scores`, or name a column of `features` with `score_column`"
+            )
+        scored = inputs.metrics_from(replace(loaded, tables=dict(loaded.tables)), reading)
+        scored.attrs["warnings"] = []  # they come with the features
     result = scoring.correlate(
         scored,
         loaded.tables,
@@ -69,23 +82,10 @@ def correlate(
         name_column=name_column,
         **option.given(mapping=mapping),
     )
-    origins = {"scores": scored.attrs["origin"], "features": list(map(str, named))}
-    document = inputs.document_of("correlate", result.to_dict(), origins, loaded)
+    document = result.to_dict()
+    terminal.warn(document["warnings"])
     if joined:
-        deliver(csv_text(inputs.score_rows(result.joined, document)), joined)
-    destination.write(
-        [document], rows=lambda: _rows(document), lines=lambda: linkage_view.correlate_lines(document)
-    )
+        deliver(csv_text(score_rows(records(result.joined), document)), joined)
+    destination.write([document])
     if not loaded.complete:
         raise typer.Exit(1)
-
-
-def _rows(document: Document) -> list[dict[str, Any]]:
-    """A row per feature. Those of all stimuli together have no group."""
-    return [
-        ({"group": name} if document["settings"]["by"] else {})
-        | {key: value for key, value in row.items() if key != "map"}
-        | {"simulated": document["simulated"]}
-        for name, group in ((None, document), *document["groups"].items())
-        for row in group["features"]
-    ]

@@ -1,48 +1,142 @@
-"""The section on a result of `align`."""
+"""A result of `align`, for people."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from scoring._internal import counted, listed, scale_text
+from scoring._internal import Row, counted, listed, scale_text
 
-from ..._results.documents import Document
+from ..linkage import ALPHA, opening, reliable, score_rows
 from ..page import methods
-from ..page.section import Section, messages, table
-from ..sentences import comparison_verdict, reference_choice
+from ..presenter import Finding, Gravity, Presenter, Section, messages
+from ..tables import MAIN, MINOR, Column, Table, interval_column
+from .compare import sources_table, verdict
 
-_TESTS = {
-    "name": "Test",
-    "stimuli": "Stimuli",
-    "via": "Mapped onto",
-    "mapping": "Map",
-    "slope": "Slope",
-    "intercept": "Intercept",
-    "common": "Common",
-    "span": "Span",
-    "pearson": "Pearson",
-    "rmse": "RMSE",
-    "cv_rmse": "LOO RMSE",
-    "shift": "Shift",
-    "out_of_scale": "Out of scale",
-}
-_TESTS_NOTE = (
-    "Span is the share of a test's range that its common set covers. LOO: each stimulus predicted without "
-    "itself. Shift is the mean difference on the common set before mapping."
+if TYPE_CHECKING:
+    from scoring._internal import AlignDocument
+
+_MAPS = [
+    Column("name", "Test", MAIN),
+    Column("via", "Mapped onto", MINOR),
+    Column("common", "Common stimuli"),
+    Column("mapping", "Map"),
+    Column("slope", "Slope"),
+    Column("intercept", "Intercept"),
+    Column("pearson", "Pearson"),
+    Column("cv_rmse", "Error", MAIN),
+    Column("span", "Span", MINOR, 2),
+    Column("rmse", "RMSE", MINOR),
+]
+_MAPS_NOTE = (
+    "Error is the leave-one-out RMSE on the common stimuli. Span is the share of a test's range of scores "
+    "that they cover."
 )
-_SCORES = {"stimulus": "Stimulus", "score": "Score", "ci_low": "from", "ci_high": "to"}
+_CHECKS = [
+    Column("name", "Test", MAIN),
+    Column("stimuli", "Stimuli"),
+    Column("shift", "Shift", MAIN),
+    Column("shift_p", "p of shift"),
+    Column("out_of_scale", "Out of scale"),
+    Column("as_reference", "If reference"),
+    *(Column(f"cv_rmse_{kind}", f"Error, {kind}", MINOR) for kind in ("offset", "linear", "cubic")),
+]
+_CHECKS_NOTE = (
+    "Shift is the mean difference on the common stimuli before mapping. Out of scale counts the test's "
+    "mapped scores beyond the scale. If reference counts those of the other tests, were this one the "
+    "reference."
+)
+_SCORES = [Column("stimulus", "Stimulus", MAIN), Column("score", "Score", MAIN), interval_column()]
 
 
-def section(document: Document) -> Section:
-    merged = _SCORES | {"votes": "Votes", "tests": "Rated in"}
-    proposed = _SCORES | {"source": "Source", "condition": "Condition"}
+def _findings(document: "AlignDocument") -> Iterator[Finding]:
+    mapped = [test for test in document["tests"] if test["via"]]
+    codes = {warning["code"] for warning in document["warnings"]}
+    if "poor-common-set" in codes:
+        text = "The common stimuli of these tests agree too little, so the merged scores cannot be relied on."
+        yield Finding(text, Gravity.PROBLEM, "common")
+    elif comparison := document.get("comparison"):
+        doubt = ["They differ in other ways too."] if "confounded" in codes else []
+        yield Finding(" ".join([*verdict(comparison), *doubt]), Gravity.ANSWER, "sources")
+    errors = {test["name"]: test["cv_rmse"] for test in mapped if test["cv_rmse"] is not None}
+    ranked = [f"{errors[name]:.2f} for {name}" for name in sorted(errors, key=errors.__getitem__)]
+    error = f"between {ranked[0]} and {ranked[-1]}" if ranked[1:] else "".join(ranked) or "unknown"
+    low, high = document["scale"]
+    yield Finding(
+        f"The {counted(len(document['stimuli']), 'stimulus')} of {len(document['tests'])} tests are mapped "
+        f"onto one scale of {scale_text((low, high))}. The typical error of a mapped score (leave-one-out "
+        f"RMSE) is {error}.",
+        Gravity.DETAIL if document.get("comparison") or "poor-common-set" in codes else Gravity.ANSWER,
+        "common",
+    )
+    why = "as asked" if document["settings"]["reference"] else "which leaves the fewest scores out of scale"
+    yield Finding(f"The reference is {document['reference']}, {why}.", Gravity.DETAIL, "checks")
+    shifts = [
+        f"{t['name']} ({t['shift']:+.2f})"
+        for t in mapped
+        if t["shift_p"] is not None and t["shift_p"] < ALPHA
+    ]
+    if shifts:
+        text = f"Before mapping, the common stimuli scored significantly higher or lower in {listed(shifts)}."
+        yield Finding(text, Gravity.DETAIL, "checks")
+
+
+def _tests(document: "AlignDocument") -> list[Table]:
+    outside = {candidate["reference"]: candidate["out_of_scale"] for candidate in document["candidates"]}
+    checks = [
+        {**test, "as_reference": outside.get(test["name"])} | ({} if test["via"] else {"out_of_scale": None})
+        for test in document["tests"]
+    ]
+    return [
+        Table("maps", "Maps", [test for test in document["tests"] if test["via"]], _MAPS, _MAPS_NOTE),
+        Table("checks", "Shifts, and scores out of scale", checks, _CHECKS, _CHECKS_NOTE),
+    ]
+
+
+def _asked(document: "AlignDocument") -> list[Table]:
+    """What was asked beyond the merged scores."""
+    tables = [sources_table(comparison)] if (comparison := document.get("comparison")) else []
+    if proposal := document.get("proposal"):
+        columns = [*_SCORES, Column("source", "Source", MINOR), Column("condition", "Condition", MINOR)]
+        tables.append(
+            Table("proposal", f"A common set of {len(proposal)} for the next test", proposal, columns)
+        )
+    if sizes := document.get("error_by_size"):
+        columns = [Column("test", "Test", MAIN), Column("size", "Stimuli", MAIN)]
+        columns += [Column("cv_rmse", "Median", MAIN), Column("cv_rmse_p90", "90th percentile")]
+        note = "The leave-one-out RMSE of maps fitted on random parts of the common set."
+        tables.append(Table("errors", "Error by size of the common set", sizes, columns, note))
+    return tables
+
+
+def asked_text(document: "AlignDocument", with_verdict: bool = True) -> Iterator[str | Table]:
+    """What the CSV has no room for."""
+    if with_verdict and (comparison := document.get("comparison")):
+        yield from verdict(comparison)
+    for table in _asked(document):
+        yield from ("", f"{table.title}:", "", table)
+
+
+def _text(document: "AlignDocument") -> Iterator[str | Table]:
+    yield from opening(document, _findings(document))
+    for table in _tests(document):
+        yield from ("", table)
+    yield from asked_text(document, with_verdict=False)
+    yield from ("", "To get the merged scores, add -o merged.csv or --format json.")
+
+
+def _rows(document: "AlignDocument") -> list[Row]:
+    return score_rows(document["stimuli"], document)
+
+
+def _section(document: "AlignDocument") -> Section:
+    merged = [*_SCORES, Column("votes", "Votes", MINOR), Column("tests", "Rated in", MINOR)]
     maps = listed(dict.fromkeys(test["mapping"] for test in document["tests"] if test["via"]))
-    tests = (t if t["via"] else {"name": t["name"], "stimuli": t["stimuli"]} for t in document["tests"])
     return Section(
-        title=f"{len(document['tests'])} tests on one scale",
-        findings=list(_findings(document)),
+        title=f"{len(document['tests'])} viewing tests on one scale",
+        findings=reliable(document, _findings(document)),
         tables=[
-            *table("Tests", tests, _TESTS, _TESTS_NOTE),
-            *table("Merged scores", document["stimuli"], merged, "From and to bound the 95% interval."),
-            *table("A common set for the next test", document.get("proposal") or (), proposed),
+            *_tests(document),
+            *_asked(document),
+            Table("merged", "Merged scores", document["stimuli"], merged),
         ],
         warnings=messages(document),
         statement=f"{methods.scores_used(document)} The tests were aligned onto {document['reference']} by "
@@ -52,20 +146,4 @@ def section(document: Document) -> Section:
     )
 
 
-def _findings(document: Document) -> Iterator[str]:
-    mapped = [test for test in document["tests"] if test["via"]]
-    yield (
-        f"{counted(len(document['stimuli']), 'stimulus')} now share one scale of "
-        f"{scale_text(document['scale'])}. The reference is {reference_choice(document)}."
-    )
-    if errors := {test["name"]: test["cv_rmse"] for test in mapped if test["cv_rmse"] is not None}:
-        ranked = [f"{errors[name]:.2f} for {name}" for name in sorted(errors, key=errors.__getitem__)]
-        span = f"between {ranked[0]} and {ranked[-1]}" if ranked[1:] else f"about {ranked[0]}"
-        yield f"A mapped score is off by {span} (leave-one-out RMSE)."
-    shifted = [test for test in mapped if test["shift_p"] is not None and test["shift_p"] < 0.05]
-    if shifted:
-        shifts = [f"{test['name']} ({test['shift']:+.2f})" for test in shifted]
-        yield f"Before mapping, the common stimuli scored significantly differently in {listed(shifts)}."
-    if comparison := document.get("comparison"):
-        sides = " against ".join(comparison[side]["condition"] for side in ("first", "second"))
-        yield f"{sides}: {' '.join(comparison_verdict(comparison))}"
+PRESENTER = Presenter(text=_text, rows=_rows, section=_section, position=60)

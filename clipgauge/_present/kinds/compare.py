@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from scoring._internal import Row, counted, listed
 
+from ..linkage import opening
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, messages
 from ..tables import MAIN, MINOR, Column, Table, interval_column
@@ -135,7 +136,7 @@ def _flat(found: "Difference") -> Row:
 def _tables(document: "CompareDocument", most: int | None = None) -> list[Table]:
     found = document["comparisons"]
     if _is_single(document):
-        return [_sources(found[0])]
+        return [sources_table(found[0])]
     shown = found if not most or len(found) <= most else sorted(found, key=_evidence)[:most]
     note = "Difference is the first minus the second. The intervals are not corrected; Holm p is."
     if len(shown) < len(found):
@@ -167,7 +168,7 @@ def _evidence(found: "Difference") -> float:
     return 1.0 if found["p"] is None else found["p"]
 
 
-def _sources(found: "Difference") -> Table:
+def sources_table(found: "Difference") -> Table:
     a, b = (
         dict(zip(side["sources"], side["scores"], strict=True)) for side in (found["first"], found["second"])
     )
@@ -183,9 +184,7 @@ def _sources(found: "Difference") -> Table:
 
 
 def _text(document: "CompareDocument") -> Iterator[str | Table]:
-    if document["simulated"]:
-        yield "The votes behind these scores are simulated."
-    yield from (finding.text for finding in _findings(document))
+    yield from opening(document, _findings(document))
     for table in _tables(document, _MOST_LISTED):
         yield from ("", table)
     if len(factors := document["factors"]) > 1 and not document["by"] and not document["settings"]["first"]:

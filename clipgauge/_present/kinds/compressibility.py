@@ -1,68 +1,196 @@
-"""The section on a result of `compressibility`."""
+"""A result of `compressibility`, for people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from statistics import median
+from typing import TYPE_CHECKING
 
-from scoring._internal import counted
+from scoring._internal import Row, counted
 
-from ..._results.documents import Document
+from ..linkage import HANGS_ON, HANGS_ON_NOTE, flat, hanging, may_be_chance, opening, reliable, score_name
 from ..page import methods
-from ..page.section import Section, messages, table, with_interval
-from ..sentences import area_definition, estimate
+from ..presenter import Finding, Gravity, Presenter, Section, messages
+from ..tables import MAIN, MINOR, Column, Table, interval_column
+from ..wording import with_interval
 
-_CURVES = {
-    "source": "Source",
-    "codec": "Codec",
-    "compressibility": "Compressibility",
-    "area": "Area",
-    "encodes": "Encodes",
-    "hull_points": "On the hull",
-    "fit": "Curve",
-    "fit_rmse": "RMSE of the fit",
-}
-_CORRELATIONS = {
-    "feature": "Feature",
-    "codec": "Codec",
-    "n": "Sources",
-    **with_interval("pearson", "Pearson"),
-    **with_interval("spearman", "Spearman"),
-    "kendall": "Kendall",
-}
-_MOST_CODECS = 4
+if TYPE_CHECKING:
+    from scoring._internal import CompressibilityDocument
+
+_CORRELATIONS = [
+    Column("feature", "Feature", MAIN),
+    Column("codec", "Codec", MAIN),
+    Column("pearson", "Pearson", MAIN, 2),
+    interval_column("pearson", digits=2),
+    *HANGS_ON,
+    Column("n", "Sources", MINOR),
+    Column("spearman", "Spearman", MINOR, 2),
+    Column("kendall", "Kendall", MINOR, 2),
+    Column("spearman_ci_low", "Spearman interval", MINOR, 2, "spearman_ci_high"),
+    Column("kendall_ci_low", "Kendall interval", MINOR, 2, "kendall_ci_high"),
+]
 
 
-def section(document: Document) -> Section:
-    note = "From and to bound the 95% interval."
+def area_heading(document: "CompressibilityDocument") -> str:
+    if document.get("score_range"):
+        return f"Bitrate needed ({bitrate_unit(document)})"
+    return f"Mean {score_name(document)}"
+
+
+def bitrate_unit(document: "CompressibilityDocument") -> str:
+    return document["bitrate_unit"] or "unit not stated"
+
+
+def _area_definition(document: "CompressibilityDocument") -> str:
+    if scores := document.get("score_range"):
+        return (
+            f"the geometric mean of the bitrate from {score_name(document)} {scores[0]:.4g} to "
+            f"{scores[1]:.4g}"
+        )
+    low, high = document["bitrate_range"]
+    unit = document["bitrate_unit"] or f"({document['columns'].get('bitrate')})"
+    axis = "logarithmic" if document["settings"]["axis"] == "log" else "linear"
+    return f"the mean {score_name(document)} from {low:,.7g} to {high:,.7g} {unit}, on a {axis} axis"
+
+
+def _findings(document: "CompressibilityDocument") -> Iterator[Finding]:
+    yield Finding(_ranking(document), Gravity.ANSWER, "sources")
+    by_codec: dict[str, list[Row]] = {}
+    for row in document["correlations"]:
+        by_codec.setdefault(row["codec"], []).append(row)
+    if overall := document.get("overall"):
+        yield Finding(
+            _prediction(overall, "Over all codecs, " if len(by_codec) > 1 else ""), evidence="correlations"
+        )
+        if any(warning["code"] == "best-of-many" for warning in document["warnings"]):
+            text = (
+                f"{overall[0]['feature']} is the best of {len(overall)} predictors of compressibility on "
+                f"only {counted(overall[0]['n'], 'source')}. Another may win on other content."
+            )
+            yield Finding(text, Gravity.CAUTION, "correlations")
+    else:
+        for codec, rows in by_codec.items():
+            yield Finding(_prediction(rows, f"For {codec}, "), evidence="correlations")
+
+
+def _ranking(document: "CompressibilityDocument") -> str:
+    easiest, hardest = document["sources"][0], document["sources"][-1]
+    areas = [source["area"] for source in (easiest, hardest)]
+    if document.get("score_range"):
+        unit = document["bitrate_unit"] or ""
+        rates = " and ".join(f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}" for rate in areas)
+        figures = f"need {f'{rates} {unit}'.strip()} for equal {score_name(document)}"
+    else:
+        figures = (
+            f"reach a mean {score_name(document)} of {areas[0]:.2f} and {areas[1]:.2f} at equal bitrates"
+        )
+    if easiest is hardest:
+        return f"For {easiest['source']}, {_area_definition(document)} is {areas[0]:,.2f}."
+    if areas[0] == areas[1] or (
+        not document.get("score_range") and abs(areas[0] - areas[1]) <= _half_width(document)
+    ):
+        return (
+            "The sources differ in compressibility by no more than their scores' own uncertainty: they "
+            f"{figures}."
+        )
+    return (
+        f"{easiest['source']} is the easiest to compress and {hardest['source']} the hardest: they {figures}."
+    )
+
+
+def _half_width(document: "CompressibilityDocument") -> float:
+    ladders = (curve["ladder"] for curve in document["curves"] if "ladder" in curve)
+    ends = (pair for ladder in ladders for pair in zip(ladder["ci_low"], ladder["ci_high"], strict=True))
+    return median([(high - low) / 2 for low, high in ends if low is not None and high is not None] or [0])
+
+
+def _prediction(rows: Sequence[Row], lead_in: str) -> str:
+    best = rows[0]
+    estimate = with_interval(best["pearson"], best["pearson_ci_low"], best["pearson_ci_high"])
+    claim = f"is the one of {len(rows)} features that correlates most with" if rows[1:] else "against"
+    subject = f"{lead_in}{best['feature']} {claim} compressibility"
+    doubt = ""
+    if may_be_chance(best, len(rows)):
+        doubt = f" {'Given the number of features, this' if rows[1:] else 'This'} may be chance."
+    return f"{subject}: Pearson {estimate} on {counted(best['n'], 'source')}.{hanging(best)}{doubt}"
+
+
+def _tables(document: "CompressibilityDocument") -> list[Table]:
+    codecs = sorted({curve["codec"] for curve in document["curves"]})
+    of_source: dict[str, dict[str, object]] = {}
+    for curve in document["curves"]:
+        of_source.setdefault(curve["source"], {})[f"of {curve['codec']}"] = curve["compressibility"]
+    digits = 1 if document.get("score_range") else 3
+    area = Column("area", area_heading(document), digits=digits)
+    first = [Column("source", "Source", MAIN), Column("compressibility", "Compressibility", MAIN)]
+    by_codec = [Column(f"of {codec}", codec) for codec in codecs] if codecs[1:] else []
+    rows = [{**source, **of_source.get(source["source"], {})} for source in document["sources"]]
+    note = f"Compressibility is {_area_definition(document)}, scaled from 0 (hardest) to 1 (easiest)."
+    correlations = list(map(flat, document["correlations"]))
+    hangs = HANGS_ON_NOTE if any(row.get("hangs_on") for row in correlations) else ""
+    curves = [first[0], Column("codec", "Codec", MAIN), first[1], area, Column("fit", "Curve", MINOR)]
+    curves += [Column("encodes", "Encodes", MINOR), Column("hull_points", "On the hull", MINOR)]
+    return [
+        Table("ranking", "Sources, easiest first", rows, [*first, area, *by_codec], note),
+        Table("features", "Features against compressibility", correlations, _CORRELATIONS, hangs),
+        Table(
+            "curves", "Curves", document["curves"], [*curves, Column("fit_rmse", "RMSE of the fit", MINOR)]
+        ),
+    ]
+
+
+def _text(document: "CompressibilityDocument") -> Iterator[str | Table]:
+    yield from opening(document, _findings(document))
+    sources, features, _ = _tables(document)
+    yield from ("", sources)
+    if features.rows:
+        yield from ("", f"{features.title}:", "", _over_codecs(document) or features)
+
+
+def _over_codecs(document: "CompressibilityDocument") -> Table | None:
+    """A row per feature, with each codec's Pearson beside that of the mean."""
+    pearson = {(row["feature"], row["codec"]): row["pearson"] for row in document["correlations"]}
+    codecs = sorted({codec for _, codec in pearson})
+    if not (codecs[1:] and (overall := document.get("overall"))):
+        return None
+    rows = [
+        flat(row) | {f"of {codec}": pearson.get((row["feature"], codec)) for codec in codecs}
+        for row in overall
+    ]
+    columns = [
+        *_CORRELATIONS[:5],
+        *(Column(f"of {codec}", codec, digits=2) for codec in codecs),
+        *_CORRELATIONS[5:],
+    ]
+    note = "Pearson is for the mean over the codecs; each codec's own stands under its name."
+    return Table(
+        "", "", rows, columns, f"{note} {HANGS_ON_NOTE}" if any(row["hangs_on"] for row in rows) else note
+    )
+
+
+def _rows(document: "CompressibilityDocument", correlations: bool = False) -> list[Row]:
+    found: Sequence[Row] = document["correlations"] if correlations else document["curves"]
+    return [
+        {key: value for key, value in row.items() if key not in ("ladder", "line", "robustness")}
+        | {"simulated": document["simulated"]}
+        | {
+            key: row["robustness"][key]
+            for key in ("p_holm", "hangs_on", "pearson_without")
+            if "robustness" in row
+        }
+        for row in found
+    ]
+
+
+def _section(document: "CompressibilityDocument") -> Section:
     return Section(
-        title=f"Compressibility of {counted(len(document['sources']), 'source')}",
-        findings=list(_findings(document)),
-        tables=[
-            *table("Ladders", document["curves"], _CURVES, "Compressibility: 0 is hardest, 1 easiest."),
-            *table("Features against compressibility", document["correlations"], _CORRELATIONS, note),
-        ],
+        title=f"How hard {'each source' if document['sources'][1:] else 'the source'} is to compress",
+        findings=reliable(document, _findings(document)),
+        tables=_tables(document),
         warnings=messages(document),
-        statement=f"{methods.scores_used(document)} Compressibility follows Robitza et al. (2021): a sigmoid "
-        f"is fitted to the convex hull of each ladder, and its area is {area_definition(document)}. "
+        statement=f"{methods.scores_used(document)} After Robitza et al. (2021), a curve was fitted to the "
+        f"convex hull of each ladder. Compressibility is {_area_definition(document)}, scaled from 0 to 1. "
         f"Computed with {methods.program(document)}.",
         simulated=document["simulated"],
     )
 
 
-def _findings(document: Document) -> Iterator[str]:
-    easiest, hardest = document["sources"][0], document["sources"][-1]
-    mean = f"a mean {document['score_column']}"
-    if easiest["area"] == hardest["area"]:
-        yield f"{easiest['source']} reaches {mean} of {easiest['area']:.2f} over the common bitrates."
-    else:
-        yield (
-            f"{easiest['source']} is the easiest to compress and {hardest['source']} the hardest: over the "
-            f"common bitrates they reach {mean} of {easiest['area']:.2f} and {hardest['area']:.2f}."
-        )
-    strongest: dict[str, Document] = {}
-    for row in sorted(document["correlations"], key=lambda row: -abs(row["pearson"])):
-        strongest.setdefault(row["codec"], row)
-    for codec, row in sorted(strongest.items())[:_MOST_CODECS]:
-        doubt = ", though this may be chance" * (row["pearson_ci_low"] < 0 < row["pearson_ci_high"])
-        yield (
-            f"{f'For {codec}, ' * (len(strongest) > 1)}{row['feature']} foretells it best "
-            f"(Pearson {estimate(row, 'pearson', digits=2)}, {counted(row['n'], 'source')}){doubt}."
-        )
+PRESENTER = Presenter(text=_text, rows=_rows, section=_section, position=80)

@@ -1,46 +1,198 @@
-"""The section on a result of `correlate`."""
+"""A result of `correlate`, for people."""
 
+import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from scoring._internal import counted, listed
+from scoring._internal import Row, counted, listed
 
-from ..._results.documents import Document
+from ..linkage import (
+    ALPHA,
+    HANGS_ON,
+    HANGS_ON_NOTE,
+    flat,
+    hanging,
+    may_be_chance,
+    opening,
+    reliable,
+    score_name,
+)
 from ..page import methods
-from ..page.section import Section, messages, table, with_interval
-from ..sentences import estimate
+from ..presenter import Finding, Gravity, Presenter, Section, messages
+from ..tables import MAIN, MINOR, Column, Table, interval_column
+from ..wording import with_interval
 
-_FEATURES = {
-    "feature": "Feature",
-    "group": "Group",
-    "rank": "Rank",
-    "n": "N",
-    **with_interval("pearson", "Pearson"),
-    "spearman": "Spearman",
-    "kendall": "Kendall",
-    "pearson_mapped": "Mapped",
-    "rmse": "RMSE",
-    "rmse_star": "RMSE*",
-    "outlier_ratio": "Outliers",
-    "pair_auc": "Pair AUC",
-    "pair_order": "Pair order",
-}
-_NOTE = (
-    "Mapped is Pearson after the map. RMSE* and Outliers count only what lies beyond a score's interval. "
-    "Pair AUC tells different pairs of stimuli from similar ones; Pair order is the share ordered rightly."
+if TYPE_CHECKING:
+    from scoring._internal import CorrelateDocument
+
+_FEATURE = Column("feature", "Feature", MAIN)
+_CORRELATIONS = [
+    _FEATURE,
+    Column("pearson", "Pearson", MAIN),
+    interval_column("pearson"),
+    Column("spearman", "Spearman"),
+    *HANGS_ON,
+    Column("kendall", "Kendall", MINOR),
+    Column("n", "Stimuli", MINOR),
+    Column("spearman_ci_low", "Spearman interval", MINOR, high_key="spearman_ci_high"),
+    Column("kendall_ci_low", "Kendall interval", MINOR, high_key="kendall_ci_high"),
+]
+_ERRORS = [
+    _FEATURE,
+    Column("rank", "Rank"),
+    Column("rmse", "RMSE", MAIN),
+    Column("pearson_mapped", "Mapped Pearson"),
+    Column("beats", "Beats ranks"),
+    Column("rmse_star", "RMSE*", MINOR),
+    Column("outlier_ratio", "Outliers", MINOR),
+    Column("pair_auc", "Pair AUC", MINOR),
+    Column("pair_order", "Pair order", MINOR),
+]
+_ERRORS_NOTE = (
+    "Beats ranks: significantly, with each stimulus counted as independent. RMSE* and Outliers count only "
+    "the error beyond a score's interval. Pair AUC is how well the feature tells different stimuli from "
+    "similar ones. Pair order is the share of different pairs that it orders correctly."
 )
 _MOST_GROUPS = 6
+_DESCRIPTION = re.compile(
+    r"(^|_)(width|height|resolution|pixels|fps|frame_?rate|frames|duration|(file_?)?size|bytes|bitrate|kbps"
+    r"|(bit_?)?depth|qp|crf)(_|$)"
+)
 
 
-def section(document: Document) -> Section:
-    grouped = (
-        row | {"group": name} for name, group in document["groups"].items() for row in group["features"]
+def describes_encode(feature: str) -> bool:
+    """Whether a column is a setting or a size of the encode, as opposed to a measure of its pictures."""
+    words = re.sub(r"\W+|(?<=[a-z])(?=[A-Z])", "_", feature).lower()
+    return bool(_DESCRIPTION.search(words)) and not re.search("vmaf|psnr|ssim|cambi|bpp", words)
+
+
+def _findings(document: "CorrelateDocument") -> Iterator[Finding]:
+    features = document["features"]
+    best, *others = features
+    yield Finding(_answer(document), Gravity.ANSWER, "scatter")
+    codes = {warning["code"]: warning["message"] for warning in document["warnings"]}
+    if "best-of-many" in codes:
+        text = (
+            f"{best['feature']} is the best of {len(features)} features on only "
+            f"{counted(best['robustness']['sources'], 'source')}. Another may win on other content."
+        )
+        yield Finding(text, Gravity.CAUTION, "ranking")
+    if "like-the-scores" in codes:
+        yield Finding(f"{codes['like-the-scores']}.", Gravity.CAUTION, "scatter")
+    measures = [row for row in others if not describes_encode(row["feature"])]
+    if measures and describes_encode(best["feature"]):
+        text = f"{best['feature']} describes the encodes. Of the other features, {measures[0]['feature']}"
+        yield Finding(
+            f"{text} has the lowest error: {_figures(measures[0])}.{hanging(measures[0])}", evidence="ranking"
+        )
+    if not may_be_chance(best, len(features)) and best["pearson"] * best["spearman"] > 0:
+        direction = "higher" if best["pearson"] > 0 else "lower"
+        yield Finding(
+            f"Where {best['feature']} is higher, the {score_name(document)} tends to be {direction}."
+        )
+    groups = {name: group["features"] for name, group in document["groups"].items() if group["features"]}
+    if groups and others:
+        leaders = listed([f"{rows[0]['feature']} for {name}" for name, rows in groups.items()], _MOST_GROUPS)
+        yield Finding(
+            f"By {document['settings']['by']}, the lowest error is that of {leaders}.", evidence="groups"
+        )
+    if unmatched := document["unmatched"]["scores"]:
+        yield Finding(f"Left out for lack of features: {counted(len(unmatched), 'stimulus')}.")
+
+
+def _answer(document: "CorrelateDocument") -> str:
+    best, *others = document["features"]
+    name, target = best["feature"], score_name(document).replace("score", "the scores")
+    among = f"Of {len(others) + 1} features, " if others else ""
+    is_unknown = "robustness" not in best and any(
+        w["code"] == "source-features" for w in document["warnings"]
     )
+    if is_unknown or may_be_chance(best, len(others) + 1):
+        claim = f"{among}{name} has the lowest error, but its" if others else f"For {name}, the"
+        allowing = ", given the number of features" if others and best["pearson_p"] < ALPHA else ""
+        return f"{claim} correlation with {target} may be chance{allowing}: {_figures(best)}.{hanging(best)}"
+    if not others:
+        return f"{name} correlates with {target}: {_figures(best)}.{hanging(best)}"
+    close = [
+        row["feature"]
+        for row in others
+        if not row["differs_from_best"] or (row.get("robustness", {}).get("lead_p") or 0) >= ALPHA
+    ]
+    if not close:
+        return f"{among}{name} predicts {target} best: {_figures(best)}.{hanging(best)}"
+    return (
+        f"{among}{name} predicts {target} with the lowest error, but its lead over {listed(close, 3)} may be "
+        f"chance: {_figures(best)}.{hanging(best)}"
+    )
+
+
+def _figures(row: Row) -> str:
+    robustness, stimuli = row.get("robustness", {}), counted(row["n"], "stimulus")
+    if robustness.get("sources", row["n"]) < row["n"]:
+        stimuli += f" of {counted(robustness['sources'], 'source')}"
+    # The interval takes the stimuli as independent, which those that share a value are not.
+    ends = (None, None) if robustness.get("of_source") else (row["pearson_ci_low"], row["pearson_ci_high"])
+    return f"Pearson {with_interval(row['pearson'], *ends)} and RMSE {row['rmse']:.2f} on {stimuli}"
+
+
+def _ranking_tables(ranking: Row, notes: bool = True) -> list[Table]:
+    ranks = {row["feature"]: row["rank"] for row in ranking["features"]}
+    beaten: dict[str, list[int]] = {name: [] for name in ranks}
+    for pair in ranking["differences"]:
+        if pair["significant"]:
+            beaten[pair["better"]].append(ranks[pair["worse"]])
+    rows = [flat(row) | {"beats": _runs(beaten[row["feature"]])} for row in ranking["features"]]
+    note = HANGS_ON_NOTE if notes and any(row.get("hangs_on") for row in rows) else ""
+    return [
+        Table("correlations", "Correlations before the map", rows, _CORRELATIONS, note),
+        Table("errors", "Errors after the map", rows, _ERRORS, _ERRORS_NOTE if notes else ""),
+    ]
+
+
+def _runs(numbers: list[int]) -> str | None:
+    """`2, 4-6` for 2, 4, 5 and 6."""
+    starts = [number for number in numbers if number - 1 not in numbers]
+    ends = [number for number in numbers if number + 1 not in numbers]
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)) or None
+
+
+def _text(document: "CorrelateDocument") -> Iterator[str | Table]:
+    yield from opening(document, _findings(document))
+    unmatched = document["unmatched"]
+    yield (
+        f"Joined {document['joined']:,} stimuli. Unmatched: {len(unmatched['scores']):,} in the scores, "
+        f"{len(unmatched['features']):,} in the features."
+    )
+    for table in _ranking_tables(document):
+        title = table.title.replace("the map", f"the {document['settings']['mapping']} map")
+        yield from ("", f"{title}:", "", table)
+    for name, group in document["groups"].items():
+        yield from ("", f"{document['settings']['by']} {name}: {group['joined']:,} stimuli")
+        for table in _ranking_tables(group, notes=False):
+            yield from ("", table)
+
+
+def _rows(document: "CorrelateDocument") -> list[Row]:
+    """A row per feature. Those of all stimuli together have no group."""
+    return [
+        ({"group": name} if document["settings"]["by"] else {})
+        | flat({**row, "robustness": {}})
+        | {"simulated": document["simulated"]}
+        | flat(row)
+        for name, group in ((None, document), *document["groups"].items())
+        for row in group["features"]
+    ]
+
+
+def _section(document: "CorrelateDocument") -> Section:
+    grouped = [row for row in _rows(document) if row.get("group") is not None]
+    columns = [Column("group", "Group", MAIN), *_CORRELATIONS[:4], Column("rmse", "RMSE"), _CORRELATIONS[7]]
     return Section(
-        title="What predicts the scores",
-        findings=list(_findings(document)),
+        title=f"Features against {score_name(document).replace('score', 'the scores')}",
+        findings=reliable(document, _findings(document)),
         tables=[
-            *table("Features", document["features"], _FEATURES, _NOTE),
-            *table(f"By {document['settings']['by']}", grouped, _FEATURES),
+            *_ranking_tables(document),
+            Table("by", f"By {document['settings']['by']}", grouped, columns),
         ],
         warnings=messages(document),
         statement=f"{methods.scores_used(document)} Features were judged on "
@@ -51,28 +203,4 @@ def section(document: Document) -> Section:
     )
 
 
-def _findings(document: Document) -> Iterator[str]:
-    best, *others = document["features"]
-    figures = f"Pearson {estimate(best, 'pearson', digits=2)}, RMSE {best['rmse']:.2f}, {best['n']:,} stimuli"
-    if others:
-        yield f"Of {len(others) + 1} features, {best['feature']} predicts the scores best ({figures})."
-        if equals := [row["feature"] for row in others if not row["differs_from_best"]]:
-            yield f"Its lead over {listed(equals)} is not significant."
-        else:
-            yield "It is significantly better than every other."
-    else:
-        yield f"{best['feature']} against the scores: {figures}."
-    if all(best[f"{key}_ci_low"] < 0 < best[f"{key}_ci_high"] for key in ("pearson", "spearman")):
-        yield "Its correlations cannot be told from 0."
-    else:
-        direction = "higher" if best["spearman"] > 0 else "lower"
-        yield f"Where {best['feature']} is higher, the scores tend to be {direction}."
-    leaders = [
-        f"{group['features'][0]['feature']} for {name}"
-        for name, group in document["groups"].items()
-        if group["features"]
-    ]
-    if leaders and others:
-        yield f"By {document['settings']['by']}, the best is {listed(leaders, _MOST_GROUPS)}."
-    if unmatched := document["unmatched"]["scores"]:
-        yield f"{counted(len(unmatched), 'stimulus')} had no features, and took no part."
+PRESENTER = Presenter(text=_text, rows=_rows, section=_section, position=70)

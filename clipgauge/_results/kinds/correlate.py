@@ -1,7 +1,19 @@
 """The result of `correlate`."""
 
-from scoring._internal import Document
+from scoring import Correlation
+from scoring._internal import CorrelateDocument, same_lengths
 
 from ..documents import Kind
 
-KIND = Kind(command="correlate", document=Document, result=dict)
+
+def _check(document: CorrelateDocument) -> None:
+    points = document["points"]
+    same_lengths({key: value for key, value in points.items() if isinstance(value, list)})
+    same_lengths({"": points["score"], **points["features"]})
+    if not document["features"] or any(
+        row["feature"] not in points["features"] for row in document["features"]
+    ):
+        raise ValueError("It lacks its features, or their points")
+
+
+KIND = Kind(command="correlate", document=CorrelateDocument, result=Correlation.from_dict, check=_check)

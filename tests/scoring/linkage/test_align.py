@@ -138,7 +138,7 @@ def numbered_alike():
 
 def test_equal_keys_that_are_other_stimuli_are_warned_of():
     result = scoring.align(numbered_alike(), key=["source", "condition"])
-    assert messages(result, "poor-common-set")[0].endswith("--common 11")
+    assert messages(result, "poor-common-set")[0].endswith("`common='11'`")
 
 
 def test_key_and_common_find_the_true_common_set():
@@ -213,6 +213,29 @@ def test_conditions_are_compared_across_tests(factorial):
     assert result["p"] == pytest.approx(stats.ttest_ind(a, b, equal_var=False).pvalue)
     assert (result["first"]["n"], result["different"], result["equivalent"]) == (6, True, False)
     assert factorial.compare("a_*_hrc5", "b_*_hrc5", margin=0.5)["equivalent"]
+
+
+def test_the_same_sources_are_paired_unless_welch_is_asked_for(factorial):
+    table = factorial.mapped["a"].set_index("stimulus")["score"]
+    a, b = (table[table.index.str.endswith(end)].to_numpy() for end in ("_hrc3", "_hrc2"))
+    paired, welch = (factorial.compare("a:hrc3", "a:hrc2", welch=welch) for welch in (False, True))
+    assert (paired["paired"], paired["p"]) == (True, pytest.approx(stats.ttest_rel(a, b).pvalue))
+    assert (welch["paired"], welch["p"]) == (
+        False,
+        pytest.approx(stats.ttest_ind(a, b, equal_var=False).pvalue),
+    )
+
+
+def test_sources_that_only_share_a_number_are_not_paired():
+    result = scoring.align(numbered_alike(), key=["source", "condition"], common=["11"])
+    assert not result.compare("a:1", "b:2")["paired"] and result.compare("a:1", "a:2")["paired"]
+
+
+def test_conditions_at_other_bitrates_are_warned_of():
+    rates = {"av1": (300, 900), "vp9": (300, 2700)}
+    names = [f"{s}_{codec}_{rate}k" for s in "xyz" for codec in rates for rate in rates[codec]]
+    result = scoring.align([scores(names, np.linspace(1, 5, 12) ** 0.9)] * 2, compare=("av1", "vp9"))
+    assert "different values of target_bitrate" in messages(result, "confounded")[0]
 
 
 def test_a_condition_drawn_from_several_tests_is_warned_of(factorial):

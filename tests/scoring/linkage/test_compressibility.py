@@ -77,7 +77,7 @@ def test_any_metric_may_be_the_score():
     assert areas(scoring.compressibility(table, score_column="psnr")) == pytest.approx(
         20 + 5 * np.array(EXPECTED)
     )
-    with pytest.raises(scoring.Error, match="--lower-is-better"):
+    with pytest.raises(scoring.Error, match="`lower_is_better`"):
         scoring.compressibility(table, score_column="banding")
     result = scoring.compressibility(table, score_column="banding", lower_is_better=True)
     assert areas(result) == pytest.approx(10 - 2 * np.array(EXPECTED))
@@ -107,7 +107,7 @@ def test_a_single_table_needs_no_names():
 
 def test_other_columns_can_be_named():
     table = TABLE.rename(columns={"source": "film", "bitrate": "size"})
-    with pytest.raises(scoring.Error, match="--source-column"):
+    with pytest.raises(scoring.Error, match="`source_column`"):
         scoring.compressibility(table)
     assert areas(
         scoring.compressibility(table, source_column="film", bitrate_column="size")

@@ -63,7 +63,7 @@ def test_the_unmatched_are_counted_and_named():
         (SCORES, [FEATURES, FEATURES.head(1).assign(poor=9)], "ambiguous.*poor of clip000"),
         (scores(NAMES, np.full(60, 3)), FEATURES, "scores are constant"),
         (SCORES.assign(score=["good", *SCORE[1:]]), FEATURES, "'good' in the column score of clip000"),
-        (FEATURES, FEATURES, "--score-column"),
+        (FEATURES, FEATURES, "`score_column`"),
     ],
 )
 def test_what_cannot_be_correlated_is_refused(scored, features, cause):

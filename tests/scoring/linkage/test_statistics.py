@@ -6,14 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, spatial, stats
 
-from scoring._analysis import pairs as _pairs
-from scoring._analysis.coefficients import coefficients, f_test, fisher_z_test
-from scoring._analysis.conditions import welch
+from scoring._analysis import performance as _pairs
+from scoring._analysis.coefficients import coefficients, fisher_z_test
 from scoring._analysis.curves import Curve, area, hull
-from scoring._analysis.maps import fit_map, left_out_errors
-from scoring._analysis.performance import _outlier_ratio
-from scoring._analysis.sigmoid import fit_sigmoids, sigmoid
-from scoring._analysis.validation import paired_shift
+from scoring._analysis.differences import difference_of, holm, side_of
+from scoring._analysis.links import paired_shift
+from scoring._analysis.maps import fit_map, fit_sigmoids, left_out_errors, sigmoid
+from scoring._analysis.performance import _outlier_ratio, f_test
 
 seeds = st.integers(0, 10_000)
 
@@ -57,28 +56,35 @@ def test_three_points_give_the_widest_interval():
 def test_tests_between_features():
     z = (np.arctanh(0.9) - np.arctanh(0.8)) / np.sqrt(1 / 47 + 1 / 57)
     assert fisher_z_test(-0.9, 50, 0.8, 60) == pytest.approx(2 * stats.norm.sf(z))
-    assert f_test(0.4, 46, 0.5, 56) == pytest.approx(2 * stats.f.sf(25 / 16, 56, 46))
+    assert f_test((0.4, 46), (0.5, 56)) == pytest.approx(2 * stats.f.sf(25 / 16, 56, 46))
 
 
 def test_outlier_interval_is_wilsons():
     ours = _outlier_ratio(7, 40)
-    theirs = stats.binomtest(7, 40).proportion_ci(method="wilson")
-    assert (ours["outlier_ratio_ci_low"], ours["outlier_ratio_ci_high"]) == pytest.approx(theirs)
+    for end in (ours["outlier_ratio_ci_low"], ours["outlier_ratio_ci_high"]):
+        assert abs(7 / 40 - end) == pytest.approx(1.959964 * np.sqrt(end * (1 - end) / 40))
 
 
-@given(seeds)
-def test_t_tests_are_scipys(seed):
+@given(seeds, st.booleans())
+def test_t_tests_follow_their_formulas(seed, paired):
     random = np.random.default_rng(seed)
-    a, b, c = random.normal(3, 0.3, 9), random.normal(3.1, 0.6, 6), random.normal(3.2, 0.3, 9)
-    ours, theirs = welch(a, b, 0.5), stats.ttest_ind(a, b, equal_var=False)
-    assert (ours["t"], ours["p"], ours["df"]) == pytest.approx((theirs.statistic, theirs.pvalue, theirs.df))
-    assert (ours["ci_low"], ours["ci_high"]) == pytest.approx(theirs.confidence_interval())
-    above = stats.ttest_ind(a + 0.5, b, equal_var=False, alternative="greater").pvalue
-    below = stats.ttest_ind(a - 0.5, b, equal_var=False, alternative="less").pvalue
-    assert ours["equivalence_p"] == pytest.approx(max(above, below))
-    shift, paired = paired_shift(a - c), stats.ttest_rel(a, c)
-    assert (shift["shift_ci_low"], shift["shift_ci_high"]) == pytest.approx(paired.confidence_interval())
-    assert shift["shift_p"] == pytest.approx(paired.pvalue)
+    a, b = random.normal(3, 0.3, 9), random.normal(3.1, 0.6, 9 if paired else 6)
+    va, vb = a.var(ddof=1) / len(a), b.var(ddof=1) / len(b)
+    error = (a - b).std(ddof=1) / 3 if paired else np.sqrt(va + vb)
+    t = stats.t(8 if paired else (va + vb) ** 2 / (va**2 / 8 + vb**2 / 5))
+    gap = a.mean() - b.mean()
+    ours = difference_of(*(side_of("", dict(enumerate(side)), []) for side in (a, b)), paired, 0.5)
+    assert (ours["t"], ours["p"]) == pytest.approx((gap / error, 2 * t.sf(abs(gap) / error)))
+    assert (ours["ci_low"], ours["ci_high"]) == pytest.approx(gap + error * np.array(t.interval(0.95)))
+    assert ours["equivalence_p"] == pytest.approx(t.cdf((abs(gap) - 0.5) / error))
+    assert ours["equivalent"] == (max(map(abs, ours["equivalence_ci"])) < 0.5)
+    if paired:
+        expected = [ours[key] for key in ("difference", "ci_low", "ci_high", "p")]
+        assert list(paired_shift(a, b).values()) == pytest.approx(expected)
+
+
+def test_holms_correction_steps_down_and_never_falls():
+    assert holm([0.04, None, 0.01, 0.03, 0.6]) == pytest.approx([0.09, None, 0.04, 0.09, 0.6])
 
 
 @given(seeds)
