@@ -15,12 +15,13 @@ from clipgauge import DepthGrid, compare_depths, heatmap
 from clipgauge._base.files import make_folder, write_text
 from clipgauge._base.text import csv_text
 from clipgauge._cli import terminal
-from clipgauge._cli.bitdepth_options import numbers
+from clipgauge._cli.ladder_options import numbers
 from clipgauge._cli.linkage_options import given
 from clipgauge._encoding.codecs import LOSSLESS, Encoding
 from clipgauge._encoding.writing import write_arrays
 from clipgauge._present.figures.compose import save_plot
-from clipgauge._present.kinds.bitdepth_view import comparison_lines, encode_rows
+from clipgauge._present.kinds.bitdepth import PRESENTER
+from clipgauge._present.tables import text_lines
 
 _SKY_FRAMES = 12
 
@@ -47,7 +48,7 @@ def main() -> None:
     for flag in ("--codec", "--qp", "--heights", "--preset"):
         parser.add_argument(flag)
     asked = parser.parse_args()
-    lists = {"qp": numbers(asked.qp, "--qp"), "heights": numbers(asked.heights, "--heights")}
+    lists = {"qp": numbers(asked.qp, "qp"), "heights": numbers(asked.heights, "heights")}
     grid = DepthGrid(**given(codec=asked.codec, preset=asked.preset, **lists))
     folder = make_folder(asked.output_dir)
     sources = asked.sources or [_synthetic_source(folder, asked.frames or _SKY_FRAMES)]
@@ -58,9 +59,9 @@ def main() -> None:
         )
     terminal.warn(comparison.warnings)
     document = comparison.to_dict()
-    table = "".join(f"{line}\n" for line in comparison_lines(document))
+    table = "".join(f"{line}\n" for line in text_lines(PRESENTER.text(document)))
     comparison.save(folder / "bitdepth.json")
-    write_text(folder / "bitdepth.csv", csv_text(encode_rows(document)))
+    write_text(folder / "bitdepth.csv", csv_text(PRESENTER.rows(document)))
     write_text(folder / "bitdepth.txt", table)
     save_plot([document], folder / "bitdepth.png")
     for source in comparison.sources:

@@ -2,11 +2,12 @@ from ._base.errors import Error as Error
 from ._base.errors import InputError as InputError
 from ._base.errors import OutputError as OutputError
 from ._base.errors import SettingsError as SettingsError
-from ._ladder.comparison import DepthComparison as DepthComparison
-from ._ladder.grid import compare_depths as compare_depths
-from ._ladder.pairs import compare_pairs as compare_pairs
-from ._ladder.settings import DepthGrid as DepthGrid
-from ._ladder.settings import Encode as Encode
+from ._ladder.bitdepth import compare_depths as compare_depths
+from ._ladder.bitdepth import compare_pairs as compare_pairs
+from ._ladder.grid import DepthGrid as DepthGrid
+from ._ladder.grid import Encode as Encode
+from ._ladder.grid import LadderGrid as LadderGrid
+from ._ladder.ladder import ladder as ladder
 from ._measure.extract import extract as extract
 from ._measure.meter import Meter as Meter
 from ._measure.settings import Settings as Settings
@@ -16,4 +17,6 @@ from ._present.heatmap.still import heatmap as heatmap
 from ._present.page.report import report as report
 from ._results.documents import __version__ as __version__
 from ._results.documents import load as load
+from ._results.kinds.bitdepth import DepthComparison as DepthComparison
 from ._results.kinds.features import Result as Result
+from ._results.kinds.ladder import Ladder as Ladder

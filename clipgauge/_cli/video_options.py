@@ -60,6 +60,10 @@ Legacy = Annotated[
 ]
 HlgCurve = Annotated[str | None, _option("bt2100|siti-tools", "The HLG curve.", _SITI.hlg_curve, _SITI_PANEL)]
 MaxVal = Annotated[float | None, _option("X", "Cap on the score.", _CAMBI.cambi_max_val, _CAMBI_PANEL)]
+VmafModel = Annotated[
+    str | None,
+    _option("NAME", "Such as vmaf_v1.0.16_3d0h, or a .json file.", "vmaf_v0.6.1", _REFERENCE_PANEL),
+]
 
 REFERENCE: Group = {
     "reference": _reference(str, "SOURCE", "The source of the encode. Frames are paired by time."),
@@ -67,6 +71,7 @@ REFERENCE: Group = {
         float, "SECONDS", "The time in the source of the encode's first frame.", "found from the pictures"
     ),
     "reference_stream": _reference(int, "N", "Which video track of the source, from 0."),
+    "vmaf_model": VmafModel,
 }
 PART: Group = {
     "start": _part(str, "TIME", "Begin here: seconds or HH:MM:SS.mmm."),

@@ -1,38 +1,56 @@
-"""Any frame as 4:2:0 at a given size and depth: scaled at 16 bits, and rounded once, without dither."""
+"""Any frame as 4:2:0 at a given size and depth: scaled at 16 bits, and rounded once.
 
-import functools
-from dataclasses import dataclass
+It is all done by FFmpeg's filters, so that a command for the `ffmpeg` program can do the very same.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Self
+from itertools import pairwise
+from typing import Any, Self
 
+import av
+import av.filter
 import numpy as np
 from av import VideoFrame
-from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+from av.video.reformatter import Colorspace, VideoReformatter
 
 from lumaframes import Frame
 
+from .._base.errors import SettingsError
+from .codecs import Encoding, planar_format
 from .geometry import display_matrix
 
 NOMINAL_FPS = 25  # for input that states none
 
-_WIDE = "yuv420p16le"
-_LANCZOS = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
-_GREY = 1 << 15
+Pair = tuple[VideoFrame, VideoFrame]  # of an encode and its source
 
-# The code points of ITU-T H.273.
+_WIDE = planar_format(16)
+_LANCZOS = "flags=lanczos+accurate_rnd+bitexact"
+_PLANAR_DEPTHS = (8, 9, 10, 12, 14, 16)
+_FILTER = re.compile(r"(?:[^,'\\]|\\.|'[^']*')+")
+_ESCAPE = re.compile(r"\\(.)|'([^']*)'")
+
+# The code points of ITU-T H.273, and FFmpeg's numbers for the range.
 BT709, UNSPECIFIED, _BT2020 = 1, 2, 9
 _RESERVED = (0, 3)
 _TRANSFER_TAGS = {"sdr": BT709, "hdr10": 16, "hlg": 18}
-_RANGE_TAGS = {None: ColorRange.UNSPECIFIED, "limited": ColorRange.MPEG, "full": ColorRange.JPEG}
+_RANGE_TAGS = {None: 0, "limited": 1, "full": 2}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """What an encode's pictures are, apart from their depth. The colour tags are those of ITU-T H.273."""
+    """What an encode's pictures are, apart from their depth. The colour tags are those of ITU-T H.273.
+
+    keeps_times: whether frames keep their own times, as those of a variable rate must.
+    """
 
     width: int
     height: int
     fps: float = NOMINAL_FPS
+    keeps_times: bool = False
     range: str | None = "limited"
     matrix: int = BT709
     primaries: int = BT709
@@ -48,25 +66,27 @@ class Format:
         picture = frame.picture
         tags = (picture.colorspace, picture.color_primaries, picture.color_trc) if picture else (0, 0, 0)
         matrix, primaries, curve = (UNSPECIFIED if tag in _RESERVED else int(tag) for tag in tags)
+        transfer = transfer or frame.transfer
+        is_as_tagged = transfer == "sdr" and curve not in (UNSPECIFIED, *_TRANSFER_TAGS.values())
         return cls(
             width=size[0],
             height=size[1],
             range=color_range or frame.range,
             matrix=(_BT2020 if primaries == _BT2020 else BT709) if frame.from_rgb else matrix,
             primaries=primaries,
-            transfer=curve if transfer in (None, frame.transfer) else _TRANSFER_TAGS[str(transfer)],
+            transfer=curve if is_as_tagged else _TRANSFER_TAGS.get(str(transfer), curve),
             display_matrix=display_matrix(picture),
         )
 
-    def tag(self, target: object) -> None:
-        """Put the colour tags on a picture or an encoder."""
-        for name, value in (
-            ("color_range", _RANGE_TAGS[self.range]),
-            ("colorspace", self.matrix),
-            ("color_primaries", self.primaries),
-            ("color_trc", self.transfer),
-        ):
-            setattr(target, name, int(value))
+    @property
+    def tags(self) -> dict[str, int]:
+        """By the names that PyAV's pictures and encoders have for them."""
+        return {
+            "color_range": _RANGE_TAGS[self.range],
+            "colorspace": self.matrix,
+            "color_primaries": self.primaries,
+            "color_trc": self.transfer,
+        }
 
 
 def encodable_size(width: int, height: int, at_most: int | None = None) -> tuple[int, int]:
@@ -78,61 +98,196 @@ def encodable_size(width: int, height: int, at_most: int | None = None) -> tuple
     return max(2 * round(width * even / height / 2), 2), even
 
 
+def storable_depth(bit_depth: int) -> int:
+    """The least that FFV1 and libvmaf take, and that loses nothing."""
+    return min(depth for depth in (8, 10, 12, 16) if depth >= bit_depth)
+
+
+def conversion_filters(frame: Frame, target: Format, encoding: Encoding) -> list[str]:
+    """The filters that make this frame's picture what the encoder takes, before the user's own."""
+    picture, filters = picture_of(frame), []
+    size, tags = (picture.width, picture.height), {name: getattr(picture, name) for name in target.tags}
+    # An odd row or column is cut off: resampling the whole frame for it would smooth the banding.
+    if size != encodable_size(*size) and min(size) > 1:
+        size = encodable_size(*size)
+        filters.append(f"crop={size[0]}:{size[1]}:0:0")
+    pix_fmt = picture.format.name
+    if pix_fmt.startswith(("yuvj", "gray", "ya")):  # the scaler would take these for full range
+        pix_fmt = pix_fmt.replace("j", "") if "j" in pix_fmt else planar_format(frame.bit_depth)
+        filters += ["scale=in_range=pc:out_range=pc", f"format={pix_fmt}"]
+        tags["color_range"] = _RANGE_TAGS["full"]
+
+    is_full, depth = target.range == "full" or frame.from_rgb, picture.format.components[0].bits
+    only_gains_bits = pix_fmt == planar_format(depth) and depth < encoding.bit_depth and not is_full
+    if (pix_fmt, *size) != (encoding.pix_fmt, target.width, target.height):
+        if tags["color_range"] == _RANGE_TAGS["full"] and not frame.from_rgb:
+            filters.append("setparams=range=tv")  # so that the scaler only shifts code values
+            tags["color_range"] = _RANGE_TAGS["limited"]
+        if not (only_gains_bits and size == (target.width, target.height)):
+            filters += _scaling(frame, size, target) + _rounding(frame, is_full, encoding)
+        filters.append(f"format={encoding.pix_fmt}")
+    if frame.from_rgb or tags != target.tags:
+        named = {name.replace("color_range", "range"): tag for name, tag in target.tags.items()}
+        filters.append("setparams=" + ":".join(f"{name}={tag}" for name, tag in named.items()))
+    return filters
+
+
+def _scaling(frame: Frame, size: tuple[int, int], target: Format) -> list[str]:
+    scale = f"scale={target.width}:{target.height}:{_LANCZOS}"
+    if frame.from_rgb:
+        matrix = "bt2020" if target.matrix == _BT2020 else "bt709"
+        scale += f"+full_chroma_inp:out_color_matrix={matrix}:out_range=tv"
+    filters = [scale, f"format={_WIDE}"]
+    if size[0] * target.height != size[1] * target.width:
+        filters.append(f"setsar={target.sample_aspect}")
+    return filters
+
+
+def _rounding(frame: Frame, is_full: bool, encoding: Encoding) -> list[str]:
+    """Each 16-bit value becomes the nearest code value, shifted up, which leaves nothing to dither."""
+    step, whole = 1 << 16 - encoding.bit_depth, "" if encoding.dither else "round"
+    if not is_full:
+        return (
+            [] if encoding.dither else ["lutyuv=" + ":".join(f"{p}=round(val/{step})*{step}" for p in "yuv")]
+        )
+    top, middle = 2**encoding.bit_depth - 1, 1 << 15
+    if frame.from_rgb:
+        black, luma_span, chroma_span = 16 << 8, 219 << 8, 224 << 8
+    else:
+        black, luma_span = 0, 2**frame.bit_depth - 1 << 16 - frame.bit_depth
+        chroma_span = luma_span
+    luma = f"{whole}((val-{black})*{top}/{luma_span})*{step}"
+    chroma = f"{whole}((val-{middle})*{top}/{chroma_span})*{step}+{middle}"
+    return [f"lutyuv=y={luma}:u={chroma}:v={chroma}"]
+
+
 class Converter:
-    def __init__(self, target: Format, bit_depth: int) -> None:
-        self._target, self._depth = target, bit_depth
-        self._widening, self._scaling = VideoReformatter(), VideoReformatter()
+    """Frames in, new pictures out. A user's filter may hold some back until the end."""
 
-    def __call__(self, frame: Frame) -> VideoFrame:
-        """A new picture. A frame without colour gives a grey one."""
-        target, planes = self._target, self._widened(frame)
-        height, width = frame.luma.shape
-        # An odd row or column is cut off: resampling the whole frame for it would smooth the banding.
-        if not (0 <= width - target.width <= 1 and 0 <= height - target.height <= 1):
-            wide = picture_from(planes, width, height, _WIDE)
-            planes = planes_of(
-                self._scaling.reformat(wide, target.width, target.height, interpolation=_LANCZOS, threads=1)
-            )
-        is_full = target.range == "full"
-        full_from = frame.bit_depth if is_full and not frame.from_rgb else None
-        rounded = [
-            _rounding(full_from, is_full, self._depth, index > 0).take(plane)
-            for index, plane in enumerate(planes)
+    def __init__(self, target: Format, encoding: Encoding) -> None:
+        self._target, self._encoding = target, encoding
+        self._layout: object = None
+        self._graph: av.filter.Graph | None = None
+
+    def __call__(self, frame: Frame | None) -> list[VideoFrame]:
+        """None ends the clip and gives the rest. A frame without colour gives a grey picture."""
+        if frame is None:
+            graph, self._graph, self._layout = self._graph, None, None
+            return filtered(graph, None) if graph else []
+        picture, held = picture_of(frame), []
+        layout = picture.width, picture.height, picture.format.name, picture.color_range, picture.colorspace
+        if layout != self._layout or self._graph is None:
+            held = self(None)
+            self._layout, self._graph = layout, self._open(frame, picture)
+        return held + filtered(self._graph, picture)
+
+    def _open(self, frame: Frame, picture: VideoFrame) -> av.filter.Graph:
+        encoding, graph = self._encoding, av.filter.Graph()
+        graph.threads = 1
+        steps = [_add_input(graph, picture)]
+        steps += [
+            graph.add(*text.split("=", 1)) for text in conversion_filters(frame, self._target, encoding)
         ]
-        pix_fmt = "yuv420p" if self._depth == 8 else f"yuv420p{self._depth}le"
-        picture = picture_from(rounded, target.width, target.height, pix_fmt)
-        target.tag(picture)
-        return picture
+        try:
+            own: list[Any] = [graph.add(*parts) for parts in _parsed(encoding.filter or "")]
+            ending = [graph.add("format", encoding.pix_fmt), graph.add("buffersink")]
+            graph.link_nodes(*steps, *own, *ending).configure()
+        except (ValueError, av.FFmpegError) as error:
+            if not encoding.filter:
+                raise
+            cause = getattr(error, "strerror", error)
+            raise SettingsError(f"the filter {encoding.filter} fails ({cause}); correct it") from error
+        for before, step in pairwise([steps[-1], *own]):
+            # FFmpeg would convert the pictures without a word, and make 8 bits of 10.
+            if step.inputs[0].linked.context is not before and step.filter.name != "format":
+                raise SettingsError(
+                    f"the filter {step.filter.name} does not take {encoding.bit_depth}-bit 4:2:0; "
+                    "choose another `bit_depth`, or put a format filter before it"
+                )
+        return graph
 
-    def _widened(self, frame: Frame) -> list[np.ndarray]:
-        """Code values shifted up to 16 bits. RGB comes as limited range."""
-        picture = frame.picture
-        if picture and frame.from_rgb:
-            matrix = Colorspace.BT2020 if self._target.matrix == _BT2020 else Colorspace.ITU709
-            return self._reformatted(picture, None, matrix, ColorRange.JPEG, ColorRange.MPEG)
-        depth = frame.bit_depth
-        luma = np.minimum(frame.luma, 2**depth - 1).astype(np.uint16, copy=False) << 16 - depth
-        if picture is None or len(picture.format.components) < 3:
-            grey = np.full([-(-side // 2) for side in luma.shape], _GREY, np.uint16)
-            return [luma, grey, grey]
-        # With one matrix and one range on both sides, the scaler converts neither.
-        same = ColorRange.JPEG if picture.format.name.startswith("yuvj") else ColorRange.MPEG
-        return [luma, *self._reformatted(picture, Colorspace.ITU709, Colorspace.ITU709, same, same)[1:]]
 
-    def _reformatted(
-        self, picture: VideoFrame, from_matrix: int | None, to_matrix: int, from_range: int, to_range: int
-    ) -> list[np.ndarray]:
-        wide = self._widening.reformat(
+def _parsed(chain: str) -> list[list[str]]:
+    """The name and the arguments of each filter, with quotes and backslashes as in FFmpeg's graphs."""
+    if re.search(r"[;\[\]]", _ESCAPE.sub("", chain)):
+        raise ValueError("only one chain of filters can be used, without labels")
+    plain = (_ESCAPE.sub(lambda found: found[1] or found[2], text.strip()) for text in _FILTER.findall(chain))
+    return [text.split("=", 1) for text in plain]
+
+
+def _add_input(graph: av.filter.Graph, picture: VideoFrame) -> "av.filter.FilterContext":
+    return graph.add(
+        "buffer",
+        video_size=f"{picture.width}x{picture.height}",
+        pix_fmt=picture.format.name,
+        time_base=str(picture.time_base or Fraction(1, NOMINAL_FPS)),
+        colorspace=str(int(picture.colorspace)),
+        range=str(int(picture.color_range)),
+    )
+
+
+def filtered(graph: av.filter.Graph, picture: VideoFrame | None, at: int = -1) -> list[VideoFrame]:
+    """Push a picture, or the end, into one input or all, and take what is ready."""
+    graph.vpush(picture, at)
+    ready = []
+    with suppress(av.BlockingIOError, av.EOFError):
+        while True:
+            ready.append(graph.vpull())
+    return ready
+
+
+def picture_of(frame: Frame) -> VideoFrame:
+    """The frame's own picture, or a grey one with its luma."""
+    if frame.picture:
+        return frame.picture
+    depth = min(depth for depth in _PLANAR_DEPTHS if depth >= frame.bit_depth)
+    height, width = frame.luma.shape
+    grey = np.broadcast_to(1 << depth - 1, frame.luma.shape)
+    luma = np.minimum(frame.luma, 2**frame.bit_depth - 1) << depth - frame.bit_depth
+    return picture_from([luma, grey, grey], width, height, planar_format(depth))
+
+
+def comparable(
+    encodes: Sequence[Frame], sources: Sequence[Frame | None], ranges: Sequence[str | None]
+) -> list[Pair | None]:
+    """Each pair as YUV of the source's size and range, at the greater depth. Scaling is FFmpeg's bicubic."""
+    scalers = VideoReformatter(), VideoReformatter()
+    pairs = zip(encodes, sources, strict=True)
+    return [_comparable(encode, source, ranges, scalers) if source else None for encode, source in pairs]
+
+
+def _comparable(
+    encode: Frame, source: Frame, ranges: Sequence[str | None], scalers: Sequence[VideoReformatter]
+) -> Pair:
+    frames = [one if _has_colour(one) else replace(one, picture=None) for one in (encode, source)]
+    pictures = [picture_of(frame) for frame in frames]
+    leading = int(not source.from_rgb)  # an RGB source takes the encode's form
+    like, (height, width) = pictures[leading], source.luma.shape
+    subsampling = next((name for name in ("444", "422") if name in like.format.name), "420")
+    depth = storable_depth(max(encode.bit_depth, source.bit_depth))
+    matrix = Colorspace.BT2020 if like.colorspace == _BT2020 else Colorspace.ITU709
+    first, second = (
+        scaler.reformat(
             picture,
-            format=_WIDE,
-            src_colorspace=from_matrix,
-            dst_colorspace=to_matrix,
-            src_color_range=from_range,
-            dst_color_range=to_range,
-            interpolation=_LANCZOS | Interpolation.FULL_CHR_H_INP,
+            width,
+            height,
+            planar_format(depth, subsampling),
+            src_colorspace=None if frame.from_rgb else matrix,
+            dst_colorspace=matrix,
+            src_color_range=_RANGE_TAGS["full" if frame.from_rgb else color_range],
+            dst_color_range=_RANGE_TAGS[
+                "full" if frame.from_rgb and color_range == ranges[leading] else ranges[leading]
+            ],
+            interpolation="BICUBIC",
             threads=1,
         )
-        return planes_of(wide)
+        for frame, picture, color_range, scaler in zip(frames, pictures, ranges, scalers, strict=True)
+    )
+    return first, second
+
+
+def _has_colour(frame: Frame) -> bool:
+    return frame.picture is not None and not frame.picture.format.name.startswith(("gray", "ya"))
 
 
 def planes_of(picture: VideoFrame) -> list[np.ndarray]:
@@ -150,20 +305,3 @@ def picture_from(planes: list[np.ndarray], width: int, height: int, pix_fmt: str
     for target, plane in zip(planes_of(picture), planes, strict=True):
         target[:] = plane[: target.shape[0], : target.shape[1]]
     return picture
-
-
-@functools.lru_cache(maxsize=16)
-def _rounding(full_from: int | None, to_full: bool, depth: int, is_chroma: bool) -> np.ndarray:
-    """The nearest code value for each 16-bit one: of limited range, or full range of `full_from` bits."""
-    zero, span = _levels(16, False, is_chroma)
-    if full_from:
-        zero, span = (level << 16 - full_from for level in _levels(full_from, True, is_chroma))
-    new_zero, new_span = _levels(depth, to_full, is_chroma)
-    nearest = ((np.arange(1 << 16) - zero) * 2 * new_span + span) // (2 * span) + new_zero
-    return nearest.clip(0, 2**depth - 1).astype(np.uint8 if depth == 8 else np.uint16)
-
-
-def _levels(depth: int, is_full: bool, is_chroma: bool) -> tuple[int, int]:
-    """The code value of no signal, and how many steps the whole signal spans."""
-    zero = 1 << depth - 1 if is_chroma else 0 if is_full else 16 << depth - 8
-    return zero, 2**depth - 1 if is_full else (224 if is_chroma else 219) << depth - 8

@@ -1,160 +1,283 @@
-"""One file encoded from another, in a process of its own.
+"""One file encoded from another and checked, and the `ffmpeg` command that does the same.
 
-That keeps the encoders' logs off the terminal and their crashes from the caller, and sets no global state.
+What encodes here takes over standard error and FFmpeg's log, so it belongs in a worker process.
 """
 
-import json
 import os
-import pickle
 import re
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+import shlex
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+
+import av
+import av.logging
+import numpy as np
+from av.bitstream import BitStreamFilterContext
 
 from lumaframes import Frame, Video
 
-from .._base.errors import Error, InputError
+from .._base.errors import SettingsError
 from .._base.files import atomic_path
-from .._base.processes import cause_of_death, serving
-from .._base.threads import thread_count
-from .._measure.settings import Settings
-from .checking import check_encode
-from .codecs import Encoding
-from .conversion import NOMINAL_FPS, Format, encodable_size
-from .geometry import sample_aspect
-from .writing import EncoderError, check_available, container_of, write_draft
+from .codecs import EncoderError, Encoding
+from .conversion import NOMINAL_FPS, Format, conversion_filters, encodable_size
+from .writing import FINE_TIME_BASE, bare_encoder, container_of, frame_rate, write_draft
 
-_MARK = b"clipgauge:"  # tells the messages of the process from what encoders print
-_COMPLAINT = re.compile(rb"\[(?:error|fatal)\]:? *(?:Instance \d+: *)?(.+)")
-_AS_TAGGED = Settings()
+_LOG_PREFIX = re.compile(r"^(?:\[[^\]]*\] *|\w+ ?\[\w+\]:? *|Instance \d+: *)+")
+_FAILURE = re.compile(r"\[(?:error|fatal)\]|error|invalid|unable|unknown|must|not supported", re.IGNORECASE)
+_IGNORED = re.compile(r"error parsing|unknown option|invalid value|ignor", re.IGNORECASE)
+_OVERRULED = re.compile(r"disabl|forc", re.IGNORECASE)
+_OTHER_PRESET = re.compile(r"(?:is mapped to|Setting preset to) M(\d+)")
+_ADAPTIVE_QUANTISATION = re.compile(r"aq[-_]|enable-variance-boost")
+_UNLISTED_OPTIONS = ("vbv-init", "rc_init_occupancy", "forced-idr", "a53cc", "udu_sei")  # in x26x's headers
+_QUANTISER_FIELD = re.compile(r"(base_q_idx|init_qp_minus26|slice_qp_delta)\s+[01]+ = (-?\d+)")
+_TOP_INDICES = {62: 249, 63: 255}  # AV1 and VP9 number their quantisers 4·QP, but for these
 
 
-@dataclass(frozen=True)
-class _Job:
-    source: str
-    draft: Path
-    container: str
-    encoding: Encoding
-    height: int | None
-    reading: Settings
-    threads: int
-    comment: str | None
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A video to encode, and how to read it. The fields are those of `clipgauge.Settings`."""
+
+    path: str
+    frames: int | None = None
+    range: str | None = None
+    transfer: str | None = None
+    stream: int | None = None
+    size: tuple[int, int] | None = None
+    pix_fmt: str | None = None
+    fps: float | None = None
+    film_grain: bool = True
+
+    def open(self) -> Video:
+        return Video(
+            self.path,
+            stream=self.stream,
+            size=self.size,
+            pix_fmt=self.pix_fmt,
+            fps=self.fps,
+            film_grain=self.film_grain,
+        )
+
+    def first_frame(self) -> tuple[Frame, Format]:
+        """With the format of an encode of full size: the source's colour tags, rate and rotation."""
+        with self.open() as video:
+            first = next(iter(video))
+            like = Format.like(first, encodable_size(*first.luma.shape[::-1]), self.range, self.transfer)
+            return first, replace(like, fps=video.fps or NOMINAL_FPS, sample_aspect=video.sample_aspect)
 
 
 def transcode(
-    source: str | os.PathLike[str],
+    source: Source,
     path: str | os.PathLike[str],
     encoding: Encoding,
-    *,
-    height: int | None = None,
-    reading: Settings = _AS_TAGGED,
-    threads: int | None = None,
-    progress: Callable[[int], object] | None = None,
+    target: Format,
+    spans: Sequence[range] = (),
+    threads: int = 1,
+    progress: Callable[[int], object] = lambda frames: None,
     comment: str | None = None,
 ) -> None:
-    """Write `path` whole and checked, or not at all. It keeps the source's colour tags, rate and rotation.
+    """Write `path` whole and checked, or not at all.
 
-    height: of the encode, though never above the source's.
-    reading: how to read the source, and how many frames.
-    progress: called with the number of frames that the encoder has taken.
+    spans: the numbers of the source's frames to take, in order; by default all.
+    progress: hears how many frames are taken.
     """
-    check_available(encoding)
-    container = container_of(path)
-    with atomic_path(path) as draft:
-        job = _Job(
-            os.fspath(source), draft, container, encoding, height, reading, thread_count(threads), comment
-        )
-        _run(job, progress or (lambda frames: None))
 
+    def counted(frames: Iterable[Frame]) -> Iterator[Frame]:
+        for done, frame in enumerate(frames):
+            progress(done)
+            yield frame
 
-def _run(job: _Job, progress: Callable[[int], object]) -> None:
-    outcome: list[Any] = ["died"]
-    complaint = ""
-    environment = os.environ | {"SVT_LOG": "1", "OPENBLAS_NUM_THREADS": "1"}
-    pipe = subprocess.PIPE
-    with subprocess.Popen(
-        serving(__name__), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, env=environment
-    ) as process:
-        assert process.stdin and process.stdout
+    container, metadata = container_of(path), {"comment": comment} if comment else {}
+    with atomic_path(path) as draft, source.open() as video:
+        frames = counted(_frames_in(source, video, spans) if spans else islice(video, source.frames))
         try:
-            with suppress(BrokenPipeError), process.stdin:
-                pickle.dump(job, process.stdin)
-            for line in process.stdout:
-                if line.startswith(_MARK):
-                    message = json.loads(line.removeprefix(_MARK))
-                    if message[0] == "frames":
-                        progress(message[1])
-                    else:
-                        outcome = message
-                elif found := _COMPLAINT.search(line):
-                    complaint = complaint or found[1].decode(errors="replace").strip()
-            status = process.wait()
+            with _encoder_log() as log:
+                count = write_draft(draft, container, frames, encoding, target, threads, metadata)
+            check_encode(draft, encoding, target, count)
+        except EncoderError as error:
+            cause = ": ".join([str(error), *_lines_with(_FAILURE, log)[:1]])
+            raise EncoderError(
+                f"{source.path}: {cause}; choose another `codec` or other `heights`"
+            ) from error
+
+
+def _frames_in(source: Source, video: Video, spans: Sequence[range]) -> Iterator[Frame]:
+    if index := video.index():
+        for span in spans:
+            with source.open() as again:
+                yield from islice(again.frames_from(span.start, index), len(span))
+    else:
+        frames = islice(video, spans[-1].stop)
+        yield from (frame for frame in frames if any(frame.number in span for span in spans))
+
+
+def needs_trial(encoding: Encoding) -> bool:
+    is_fast_svt = encoding.codec == "av1" and int(str(encoding.preset)) > 8
+    return bool(encoding.options or encoding.filter or is_fast_svt)
+
+
+def tried(encoding: Encoding, target: Format) -> Encoding:
+    """The encoding with the preset that the encoder really uses. An option that it ignores is refused."""
+    packets, log = _trial(encoding, target)
+    if encoding.options:
+        plain_packets, plain_log = _trial(replace(encoding, options=()), target)
+        if plain_packets:  # otherwise it is the size that is refused, and the encode will say so
+            _check_log(encoding, [line for line in log if line not in plain_log], is_refused=not packets)
+            _check_effect(encoding, target, packets)
+    presets = _OTHER_PRESET.findall("\n".join(log))
+    return replace(encoding, preset=presets[-1]) if presets else encoding
+
+
+def _trial(encoding: Encoding, target: Format) -> tuple[list[bytes], list[str]]:
+    """The packets of two flat frames, or none if the encoder refuses, and its log."""
+    frame = Frame.from_array(np.full((target.height, target.width), 100, np.uint8))
+    packets = []
+    with _encoder_log() as log, suppress(EncoderError):
+        encoder = bare_encoder(encoding, target)
+        packets = [bytes(packet) for one in (frame, frame, None) for packet in encoder.encode(one)]
+    return packets, [_LOG_PREFIX.sub("", line) for line in log]
+
+
+def _check_log(encoding: Encoding, log: list[str], is_refused: bool) -> None:
+    given = " ".join(map("=".join, encoding.options))
+    if is_refused:
+        cause = next(iter(_lines_with(_FAILURE, log) or log), "it gives no reason")
+        raise SettingsError(f"{encoding.encoder} refuses {given} ({cause.rstrip('.')}); correct the option")
+    words = [re.sub("[-_]", ".", re.escape(name).replace("\\", "")) for name, _ in encoding.options]
+    overruled = _lines_with(
+        re.compile(rf"\b({'|'.join(words)})\b", re.IGNORECASE), _lines_with(_OVERRULED, log)
+    )
+    if complaints := _lines_with(_IGNORED, log) + overruled:
+        raise SettingsError(
+            f"{encoding.encoder} ignores an option of {given} ({complaints[0].rstrip('.')}); "
+            "correct it, or give it to another codec alone, as in av1:film-grain=8"
+        )
+
+
+def _check_effect(encoding: Encoding, target: Format, packets: list[bytes]) -> None:
+    """Encoders drop some options without a word. x264 and x265 list those in force in their first packet."""
+    for name, value in encoding.options:
+        if encoding.codec in ("h264", "hevc") and re.fullmatch(r"[\d.]+", value):
+            others = tuple(option for option in encoding.options if option[0] != name)
+            # The value may be the default, so those beside it are tried too.
+            alternatives = [others, *((*others, (name, f"{float(value) + step:g}")) for step in (-1, 1))]
+            found = (_trial(replace(encoding, options=options), target)[0] for options in alternatives)
+            is_ignored = name not in _UNLISTED_OPTIONS and all(one in (packets, []) for one in found)
+        else:
+            is_ignored = encoding.codec == "av1" and bool(encoding.qp and _ADAPTIVE_QUANTISATION.match(name))
+        if is_ignored:
+            control = "a constant QP" if encoding.qp else "a CRF" if encoding.crf else "a bitrate"
+            raise SettingsError(
+                f"{encoding.encoder} ignores {name}={value} with {control}, preset {encoding.preset} "
+                "and these options; leave it out, or turn on what it depends on"
+            )
+
+
+def _lines_with(pattern: re.Pattern[str], log: Iterable[str]) -> list[str]:
+    return [_LOG_PREFIX.sub("", line) for line in log if pattern.search(line)]
+
+
+@contextmanager
+def _encoder_log() -> Iterator[list[str]]:
+    """What FFmpeg and the encoders would print, as lines that are there once the block has ended."""
+    lines: list[str] = []
+    os.environ["SVT_LOG"] = "2"  # warnings and errors
+    standard_error = os.dup(2)
+    with tempfile.TemporaryFile() as file:
+        os.dup2(file.fileno(), 2)
+        av.logging.restore_default_callback()
+        av.logging.set_libav_level(av.logging.WARNING)
+        try:
+            yield lines
         finally:
-            process.kill()
-    _raise_for(outcome, status, complaint, job)
+            av.logging.set_level(None)
+            os.dup2(standard_error, 2)
+            os.close(standard_error)
+            file.seek(0)
+            lines += filter(None, map(str.strip, file.read(1 << 16).decode(errors="replace").splitlines()))
 
 
-def _raise_for(outcome: list[Any], status: int, complaint: str, job: _Job) -> None:
-    kind, *details = outcome
-    if kind == "input":
-        raise InputError(details[0])
-    if kind == "disk":
-        raise OSError(*details)
-    if kind == "encoder":
-        cause = f"{details[0]}: {complaint}" if complaint else details[0]
-        raise EncoderError(f"{job.source}: {cause}; choose another --codec or other --heights")
-    if kind == "died":
+def check_encode(path: Path, encoding: Encoding, target: Format, frames: int) -> None:
+    """Whether an encode is what was asked for, by its own headers."""
+    with av.open(f"file:{path.absolute()}") as container:
+        picture = next(container.decode(video=0))
+    found = (picture.format.components[0].bits, picture.width, picture.height)
+    if found != (encoding.bit_depth, target.width, target.height):
         raise EncoderError(
-            f"{job.source}: {job.encoding.encoder} died ({cause_of_death(status)}); "
-            "check the free memory, or choose another --codec"
+            f"{encoding.encoder} wrote {found[1]}x{found[2]} at {found[0]} bits, "
+            f"not {target.width}x{target.height} at {encoding.bit_depth}"
         )
+    if encoding.qp is None or not encoding.holds_qp:
+        return
+    is_index = encoding.codec in ("av1", "vp9")
+    wanted = _TOP_INDICES.get(encoding.qp, 4 * encoding.qp) if is_index else encoding.qp
+    used = _quantisers(path)
+    if len(used) < frames or set(used) != {wanted}:
+        seen = f"{min(used)} to {max(used)} in {len(used)} of {frames} frames" if used else "none"
+        raise EncoderError(f"{encoding.encoder} did not hold the quantiser {wanted}: its headers give {seen}")
 
 
-def serve() -> None:
-    try:
-        _encode(pickle.load(sys.stdin.buffer))
-        _send("done")
-    except InputError as error:
-        _send("input", str(error))
-    except OSError as error:
-        _send("disk", error.errno, error.strerror)
-    except Exception as error:
-        _send("encoder", str(error) if isinstance(error, Error) else f"the encode failed ({error!r})")
-    os._exit(0)  # an encoder that was stopped halfway can hang when it is freed
+def _quantisers(path: Path) -> list[int]:
+    """Of each frame or slice: the standard's QP in H.264 and HEVC, the index in AV1 and VP9."""
+    av.logging.set_level(av.logging.INFO)
+    av.logging.set_skip_repeated(False)
+    found, initial = [], 26
+    with av.open(f"file:{path.absolute()}") as container, av.logging.Capture() as log:
+        stream = container.streams.video[0]
+        tracer = BitStreamFilterContext("trace_headers", stream)
+        for packet in container.demux(stream):
+            if packet.size:
+                tracer.filter(packet)
+            for name, value in _QUANTISER_FIELD.findall("".join(line for _, _, line in log)):
+                if name == "init_qp_minus26":
+                    initial = 26 + int(value)
+                else:
+                    found.append(int(value) + (initial if name == "slice_qp_delta" else 0))
+            log.clear()
+    av.logging.set_level(None)
+    return found
 
 
-def _encode(job: _Job) -> None:
-    reading = job.reading
-    with Video(
-        job.source, stream=reading.stream, size=reading.size, pix_fmt=reading.pix_fmt, fps=reading.fps
-    ) as video:
-        frames = islice(video, reading.frames)
-        first = next(frames)
-        size = encodable_size(first.luma.shape[1], first.luma.shape[0], job.height)
-        target = replace(
-            Format.like(first, size, reading.range, reading.transfer),
-            fps=video.fps or reading.fps or NOMINAL_FPS,
-            sample_aspect=sample_aspect(video),
-        )
-        metadata = {"comment": job.comment} if job.comment else {}
-        counted = _counted(chain([first], frames))
-        count = write_draft(job.draft, job.container, counted, job.encoding, target, job.threads, metadata)
-    check_encode(job.draft, job.encoding, target, count)
+def ffmpeg_command(source: Source, first: Frame, encoding: Encoding, target: Format, output: str) -> str:
+    """For a POSIX shell, and FFmpeg 5.1 or later."""
+    with source.open() as video:
+        words = ["ffmpeg", *_input_options(source, video, first, target), "-i", _as_file(source.path)]
+        words += ["-map", f"0:v:{video.stream}", "-fps_mode", "passthrough"]
+    if target.keeps_times:
+        words += ["-enc_time_base", str(FINE_TIME_BASE)]
+    if source.frames:
+        words += ["-frames:v", str(source.frames)]
+    filters = conversion_filters(first, target, encoding)
+    if encoding.filter:
+        filters += [encoding.filter, f"format={encoding.pix_fmt}"]
+    if filters:
+        words += ["-vf", ",".join(filters)]
+    options = {"c": encoding.encoder, **encoding.ffmpeg_options()}
+    words += chain.from_iterable((f"-{name}:v", value) for name, value in options.items())
+    return shlex.join([*words, _as_file(output)])
 
 
-def _counted(frames: Iterator[Frame]) -> Iterator[Frame]:
-    for done, frame in enumerate(frames):
-        _send("frames", done)
-        yield frame
+def _input_options(source: Source, video: Video, first: Frame, target: Format) -> list[str]:
+    words, path = [], Path(source.path)
+    if target.display_matrix:
+        words.append("-noautorotate")
+    if not source.film_grain and video.codec == "av1":
+        words += ["-export_side_data", "film_grain"]  # in place of adding it to the pictures
+    if video.codec == "rawvideo" and first.picture and (source.size or path.suffix.lower() == ".yuv"):
+        size = f"{first.picture.width}x{first.picture.height}"
+        words += ["-f", "rawvideo", "-video_size", size, "-pixel_format", first.picture.format.name]
+    if not path.exists():  # numbered pictures
+        member = re.compile(re.sub(r"%\d*d", r"(\\d+)", re.escape(path.name)))
+        numbers = (int(found[1]) for file in path.parent.iterdir() if (found := member.fullmatch(file.name)))
+        words += ["-start_number", str(min(numbers))]
+    if video.fps in (None, source.fps):
+        words += ["-r", str(frame_rate(target))]
+    return words
 
 
-def _send(*message: object) -> None:
-    try:
-        os.write(1, b"\n" + _MARK + json.dumps(message).encode() + b"\n")
-    except OSError:
-        os._exit(1)  # nobody is listening any more
+def _as_file(name: str) -> str:
+    """A name that FFmpeg takes for neither an option nor a protocol."""
+    return f"file:{name}" if name.startswith("-") or ":" in name else name

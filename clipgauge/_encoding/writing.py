@@ -1,11 +1,12 @@
 """Frames into an encoder, and into a file, in this process.
 
-SVT-AV1 logs to the terminal and changes its caller's scheduling, so AV1 should go through `transcode`.
+SVT-AV1 logs to the terminal and changes its caller's scheduling, so AV1 belongs in a worker process.
 """
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -13,31 +14,17 @@ from typing import cast
 
 import av
 import numpy as np
+from av.video.frame import PictureType
 
 from lumaframes import Frame
 
-from .._base.errors import Error, SettingsError
+from .._base.errors import SettingsError
 from .._base.files import atomic_path
-from .codecs import Encoding
+from .codecs import EncoderError, Encoding, check_available
 from .conversion import NOMINAL_FPS, Converter, Format, picture_from
 
 CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska"}
-
-
-class EncoderError(Error):
-    """An encoder is missing, or refuses what it is given."""
-
-
-def check_available(encoding: Encoding) -> None:
-    try:
-        formats = av.Codec(encoding.encoder, "w").video_formats or ()
-    except ValueError:
-        lacking = f"has no {encoding.encoder} encoder"
-    else:
-        if encoding.pix_fmt in (layout.name for layout in formats):
-            return
-        lacking = f"has a {encoding.encoder} that cannot encode {encoding.bit_depth} bits"
-    raise EncoderError(f"PyAV {av.__version__} as installed here {lacking}; install a build of PyAV that can")
+FINE_TIME_BASE = Fraction(1, 90000)  # for frames that keep their own times
 
 
 class Encoder:
@@ -46,34 +33,63 @@ class Encoder:
     def __init__(
         self, context: av.VideoCodecContext, encoding: Encoding, target: Format, threads: int = 1
     ) -> None:
-        self._context, self._convert = context, Converter(target, encoding.bit_depth)
-        self._what = f"{target.width}x{target.height} at {encoding.bit_depth} bits"
+        self._context, self._encoding, self._target = context, encoding, target
+        self._convert = Converter(target, encoding)
+        self._ticks: deque[int] = deque()  # of the frames that are still in the filters
         self.frames = 0
         context.width, context.height, context.pix_fmt = target.width, target.height, encoding.pix_fmt
-        context.framerate = _rate(target)
-        context.time_base = 1 / _rate(target)
+        context.framerate = frame_rate(target)
+        context.time_base = FINE_TIME_BASE if target.keeps_times else 1 / frame_rate(target)
         context.sample_aspect_ratio = target.sample_aspect
         context.thread_type = "FRAME"
-        context.options = {**encoding.options(threads)}
-        target.tag(context)
-        try:
+        context.options = {**encoding.ffmpeg_options(threads)}
+        for name, tag in target.tags.items():
+            setattr(context, name, tag)
+        self._frame_ticks = round(1 / frame_rate(target) / context.time_base)
+        with self._refusals():
             context.open()
-        except av.FFmpegError as error:
-            raise self._refusal(error) from error
 
     def encode(self, frame: Frame | None) -> list[av.Packet]:
         """The packets that are ready. None ends the clip and gives the rest."""
-        try:
-            picture = self._convert(frame) if frame else None
-            if picture:
-                picture.pts, picture.time_base = self.frames, self._context.time_base
-                self.frames += 1
-            return self._context.encode(picture)
-        except av.FFmpegError as error:
-            raise self._refusal(error) from error
+        if frame:
+            self._ticks.append(self._tick_of(frame))
+            self.frames += 1
+        with self._refusals():
+            pictures = [self._stamped(picture) for picture in self._convert(frame)]
+            if frame is None and self._ticks:
+                raise self._filter_error()
+            packets = [packet for picture in pictures for packet in self._context.encode(picture)]
+            packets += [] if frame else self._context.encode(None)
+        for packet in packets:
+            packet.duration = self._frame_ticks
+        return packets
 
-    def _refusal(self, error: av.FFmpegError) -> EncoderError:
-        return EncoderError(f"{self._context.name} cannot encode {self._what} ({error.strerror})")
+    def _tick_of(self, frame: Frame) -> int:
+        if not self._target.keeps_times or frame.elapsed is None:
+            return self.frames
+        return round(frame.elapsed / FINE_TIME_BASE)
+
+    def _stamped(self, picture: av.VideoFrame) -> av.VideoFrame:
+        if not self._ticks or (picture.width, picture.height) != (self._target.width, self._target.height):
+            raise self._filter_error()
+        picture.time_base, picture.pts = self._context.time_base, self._ticks.popleft()
+        picture.duration = self._frame_ticks
+        picture.pict_type = PictureType.NONE  # or the source's types of frame would be forced on the encode
+        return picture
+
+    def _filter_error(self) -> SettingsError:
+        return SettingsError(
+            f"the filter {self._encoding.filter} changes the size or the number of frames, which then "
+            "cannot be compared with the source's; make a new source with it"
+        )
+
+    @contextmanager
+    def _refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except av.FFmpegError as error:
+            what = f"{self._target.width}x{self._target.height} at {self._encoding.bit_depth} bits"
+            raise EncoderError(f"{self._context.name} cannot encode {what} ({error.strerror})") from error
 
 
 def bare_encoder(encoding: Encoding, target: Format) -> Encoder:
@@ -139,14 +155,13 @@ def write_draft(
     container = av.open(f"file:{draft.absolute()}", "w", format=container_name)
     try:
         container.metadata.update(metadata or {})
-        stream = cast(av.VideoStream, container.add_stream(encoding.encoder, rate=_rate(target)))
+        stream = cast(av.VideoStream, container.add_stream(encoding.encoder, rate=frame_rate(target)))
         if target.display_matrix:
             stream.set_display_matrix(target.display_matrix)
         encoder = Encoder(stream.codec_context, encoding, target, threads)
         for frame in chain(frames, [None]):
             for packet in encoder.encode(frame):
                 packet.stream = stream
-                packet.duration = 1
                 container.mux(packet)
     except BaseException:
         with suppress(av.FFmpegError):
@@ -156,5 +171,5 @@ def write_draft(
     return encoder.frames
 
 
-def _rate(target: Format) -> Fraction:
+def frame_rate(target: Format) -> Fraction:
     return Fraction(target.fps).limit_denominator(1001)

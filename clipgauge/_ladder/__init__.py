@@ -1,1 +1,1 @@
-"""8-bit against 10-bit: encodes over a grid, or pairs made elsewhere, compared by their banding."""
+"""Studies that encode: ladders, and 8 against 10 bits."""

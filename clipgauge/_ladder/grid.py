@@ -1,191 +1,238 @@
-"""Each source encoded at both depths over a grid of heights and quantisers."""
+"""What to encode, and what is known of encodes made elsewhere."""
 
 import os
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any, NamedTuple
 
-import av
+from lumaframes._internal import MAX_SIDE, check_choice, check_number
 
-from cambi._internal import MIN_SIDE
-from scoring._internal import Notice, notice
+from .._base.errors import SettingsError
+from .._encoding.codecs import CODECS, Encoding
 
-from .._base.errors import Error, InputError, OutputError, SettingsError
-from .._base.inputs import check_rereadable, find_videos
-from .._base.progress import Progress
-from .._encoding.codecs import Encoding
-from .._encoding.conversion import NOMINAL_FPS, encodable_size
-from .._encoding.transcode import transcode
-from .._encoding.writing import EncoderError, check_available
-from .._measure.settings import Settings, settings_with
-from .._results.kinds.features import CAMBI_ANNOYING, Result
-from .comparison import DepthComparison, Gathering, Name
-from .encode_cache import Shelf, is_own_encode, recipe_of
-from .rows import Row, encode_row, has_warning, passed_on, source_warnings
-from .settings import DEPTHS, DepthGrid, encoding_of
+DEPTHS = (8, 10)
+DEFAULT_VARIANT = "default"
 
-if TYPE_CHECKING:
-    from scoring._internal import ScoresLike
+Options = Mapping[str, object]
 
-_DEFAULT_GRID = DepthGrid()
+_RATE_CONTROLS = ("crf", "qp", "bitrate")
+_DEFAULT_QP = (12, 20, 32)
+_VARIANT_NAME = re.compile(r"\w[\w.+-]{0,39}")
+_SCOPES = (*CODECS, *(f"{depth}bit" for depth in DEPTHS))
+_PARAMETER_LISTS = {codec.parameters: name for name, codec in CODECS.items()} | {"x264opts": "h264"}
+_SET_BY_THE_GRID = {
+    **dict.fromkeys(("b", "bitrate", "tbr", "rc"), "bitrate"),
+    **dict.fromkeys(("pix_fmt", "input-depth", "output-depth"), "bit_depth"),
+    **dict.fromkeys(("s", "video_size", "input-res"), "heights"),
+    "crf": "crf",
+    "qp": "qp",
+}
+_SWITCH = {"1": True, "true": True, "ordered": True, "0": False, "false": False, "none": False}
 
 
-def compare_depths(
-    sources: Name | Sequence[Name],
-    grid: DepthGrid = _DEFAULT_GRID,
-    *,
-    output_dir: Name | None = None,
-    cambi_limit: float = CAMBI_ANNOYING,
-    scores: "ScoresLike | Name | None" = None,
-    score_column: str | None = None,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    settings: Settings | None = None,
-    **changes: Any,
-) -> DepthComparison:
-    """Encode videos, or folders of them, at 8 and at 10 bits, and compare the banding.
+class Rung(NamedTuple):
+    """One encode of the grid, at any height."""
 
-    output_dir: keeps the encodes, and a later call skips those that are there. Without it none is left.
-    cambi_limit: the mean CAMBI under which the cheapest encode is sought.
-    scores: votes or scores, as a file or as `scoring` holds them, whose stimuli are named like the encodes.
-    score_column: the table's column of scores, if its name does not tell.
-    progress: called with a label, the steps done and the steps expected, if known.
-    threads, settings, changes: as for `extract`, such as `frames=60`.
+    variant: str
+    encoding: Encoding
 
-    What fails is listed in `errors` while the rest goes on. If nothing is left, the first error is raised.
+
+@dataclass(frozen=True, kw_only=True)
+class LadderGrid:
+    """The encodes to make of each source: every codec, variant, height, rate and depth with every other.
+
+    codec: any of "av1", "hevc", "h264" and "vp9".
+    crf, qp, bitrate: the values of one rate control, bitrates in kbit/s: a list, or a dict of lists by
+        codec. Without any, each codec gets four usual CRFs.
+    heights: rows as coded. One above the source's becomes the source's, which is the default.
+    bit_depth: 8, 10 or both.
+    preset: the encoder's own name or number for its speed, or a dict by codec. Default: a middling one.
+    options: for every encode, by FFmpeg's name or the encoder's. A name may start with the codec or the
+        depth that it is for: "av1:film-grain", "8bit:dither". "filter" is a chain of FFmpeg's filters
+        before the encoder, and "dither" dithers when bits are dropped.
+    variants: by name, further options to set side by side with the variant "default", which has none.
+
+    >>> grid = clipgauge.LadderGrid(codec="h264", crf=[22, 30], variants={"aq": {"aq-mode": 3}})
+    >>> grid.codec, grid.bit_depth
+    (('h264',), (8, 10))
     """
-    run = Gathering(settings_with(settings, changes), cambi_limit, scores, score_column, threads, progress)
-    if not isinstance(grid, DepthGrid):
-        raise SettingsError(f"grid is {grid!r}; give a clipgauge.DepthGrid")
-    try:
-        for depth in DEPTHS:
-            check_available(encoding_of(grid, grid.qp[0], depth))
-    except EncoderError as error:
-        raise EncoderError(f"{error}, choose another --codec, or encode elsewhere and give --pair") from error
-    names = _find([sources] if isinstance(sources, str | os.PathLike) else sources, output_dir, run)
-    with _folder(output_dir) as folder:
-        shelf = Shelf(folder, names, keeps=output_dir is not None)
-        for number, name in enumerate(names):
-            run.progress("all sources", number, len(names))
-            try:
-                _compare(run, shelf, name, grid)
-            except OutputError as error:
-                kept = f"; finished encodes are kept in {folder}" if run.encodes else ""
-                run.errors.append(OutputError(f"{error}{kept if shelf.keeps else ', or give --output-dir'}"))
-                break
-            except Error as error:
-                run.errors.append(error)
-        run.progress("all sources", len(names), len(names))
-    encoder = {"name": encoding_of(grid, grid.qp[0], DEPTHS[0]).encoder, "pyav": av.__version__}
-    encoder["ffmpeg"] = av.ffmpeg_version_info
-    return run.result({**asdict(grid), "encoder": encoder})
+
+    codec: Sequence[str] = ("av1",)
+    crf: Sequence[float] | Mapping[str, Sequence[float]] | None = None
+    qp: Sequence[int] | Mapping[str, Sequence[int]] | None = None
+    bitrate: Sequence[float] | Mapping[str, Sequence[float]] | None = None
+    heights: Sequence[int] | None = None
+    bit_depth: Sequence[int] = DEPTHS
+    preset: str | Mapping[str, str] | None = None
+    options: Options = field(default_factory=dict)
+    variants: Mapping[str, Options] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        codecs = _listed("codec", self.codec.split(",") if isinstance(self.codec, str) else self.codec)
+        for codec in codecs:
+            check_choice("codec", codec, CODECS)
+        object.__setattr__(self, "codec", tuple(dict.fromkeys(codecs)))
+        depths = _listed("bit_depth", self.bit_depth)
+        for depth in depths:
+            check_choice("bit_depth", depth, DEPTHS)
+        object.__setattr__(self, "bit_depth", tuple(sorted(set(map(int, depths)))))
+        if self.heights is not None:
+            object.__setattr__(self, "heights", _heights(self.heights))
+        for name in (*_RATE_CONTROLS, "preset"):
+            for codec in getattr(self, name) if isinstance(getattr(self, name), Mapping) else ():
+                check_choice(f"a codec in `{name}`", codec, self.codec)
+        if not isinstance(self.variants, Mapping):
+            raise SettingsError(f"`variants` is {self.variants!r}; give a dict of options by name")
+        rungs_of(self)
 
 
-def _find(given: Sequence[Name], output_dir: Name | None, run: Gathering) -> list[str]:
-    found: dict[str, str] = {}
-    for name in (os.fspath(one) for one in given):
-        try:
-            for video in find_videos([name]):
-                if video == name or output_dir is None or not is_own_encode(video, Path(output_dir)):
-                    found.setdefault(os.path.realpath(video), video)
-        except InputError as error:
-            run.errors.append(error)
-    if not found and not run.errors:
-        raise SettingsError("no source is named; give videos, or folders that hold some")
-    return list(found.values())
-
-
-@contextmanager
-def _folder(output_dir: Name | None) -> Iterator[Path]:
-    if output_dir is not None:
-        yield Path(output_dir)
-        return
-    try:
-        scratch = tempfile.TemporaryDirectory(prefix="clipgauge-")
-    except OSError as error:
-        raise OutputError(f"no temporary folder can be made ({error.strerror}); give --output-dir") from error
-    with scratch as name:
-        yield Path(name)
-
-
-def _compare(run: Gathering, shelf: Shelf, name: str, grid: DepthGrid) -> None:
-    check_rereadable(name, "save it to a file")
-    source = run.sources[name] = shelf.measured(name, run.settings, run.measure)
-    run.warnings += passed_on(source, ["padded-depth", "size-change", "depth-change"])
-    run.warnings += source_warnings(source, run.limit) + _conversion_warnings(source)
-    sizes = dict.fromkeys(
-        encodable_size(source.video["width"], source.video["height"], h) for h in grid.heights
-    )
-    label, pairs = f"pairs of {Path(name).name}", len(sizes) * len(grid.qp)
-    for number, (width, height) in enumerate(sizes):
-        try:
-            if max(width, height) < MIN_SIDE:
-                raise EncoderError(
-                    f"{name}: {width}x{height} is too small for CAMBI, which needs {MIN_SIDE} on one side; "
-                    "give larger --heights"
-                )
-            for done, qp in enumerate(grid.qp, number * len(grid.qp)):
-                run.progress(label, done, pairs)
-                low, high = (_encode(run, shelf, source, encoding_of(grid, qp, d), height) for d in DEPTHS)
-                run.twins.append((low, high))
-        except EncoderError as error:  # another size may still do
-            run.errors.append(error)
-    run.progress(label, pairs, pairs)
-
-
-def _encode(run: Gathering, shelf: Shelf, source: Result, encoding: Encoding, height: int) -> Row:
-    name, frames = str(source.input), source.video["frames"]
-    path, recipe = shelf.place(name, encoding, height), recipe_of(name, encoding, height, run.settings)
-    # The encode has its own size and depth, and carries as tags whatever was said of the source.
-    own = replace(run.settings.cambi, enc_bitdepth=None, enc_width=None, enc_height=None)
-    settings = Settings(features=["cambi"], every=run.settings.every, cambi=own)
-
-    def measure_if_whole() -> Result | None:
-        try:
-            result = shelf.measured(str(path), settings, run.measure)
-        except InputError:
-            return None
-        return result if result.complete and result.video["frames"] == frames else None
-
-    measured = measure_if_whole() if shelf.holds(path, recipe) else None
-    if measured is None:
-        label = f"encoding {path.name}"
-        try:
-            transcode(
-                name,
-                path,
-                encoding,
-                height=height,
-                reading=replace(run.settings, fps=source.video["fps"]),
-                threads=run.threads,
-                progress=lambda done: run.progress(label, done, frames),
-                comment=recipe,
+def rungs_of(grid: LadderGrid, holds_qp: bool = False) -> list[Rung]:
+    """A variant leaves out the codecs and depths to which none of its options applies."""
+    variants = {DEFAULT_VARIANT: {}, **grid.variants}
+    for name in variants:
+        if not _VARIANT_NAME.fullmatch(str(name)) or [*map(str.lower, variants)].count(name.lower()) > 1:
+            raise SettingsError(
+                f"a variant is called {name!r}; give each its own short name of letters and digits"
             )
-        finally:
-            run.progress(label, frames, frames)
-        measured = measure_if_whole()
-    if measured is None:
-        raise EncoderError(
-            f"{name}: its encode {path.name} does not decode to the source's {frames} frames; "
-            "check that the source is not being written to, or choose another --codec"
+    for options in (grid.options, *variants.values()):
+        _check_scopes(options, grid)
+    rungs = []
+    for codec, (name, options) in product(grid.codec, variants.items()):
+        control, values = _rates(grid, codec)
+        for value, depth in product(values, grid.bit_depth):
+            own = _in_scope(options, codec, depth)
+            if own or not options or name == DEFAULT_VARIANT:
+                chosen = (
+                    {"preset": _for_codec(grid.preset, codec)} | _in_scope(grid.options, codec, depth) | own
+                )
+                encoding = _encoding(chosen, codec=codec, bit_depth=depth, **{control: value})
+                rungs.append(Rung(name, replace(encoding, holds_qp=holds_qp)))
+    return list(dict.fromkeys(rungs))
+
+
+def _rates(grid: LadderGrid, codec: str) -> tuple[str, list[Any]]:
+    given = {name: _for_codec(getattr(grid, name), codec) for name in _RATE_CONTROLS}
+    controls = [name for name, values in given.items() if values is not None]
+    if len(controls) > 1:
+        raise SettingsError(
+            f"`{controls[0]}` and `{controls[1]}` are two rate controls for {codec}; give one"
         )
-    if not shelf.keeps:
-        path.unlink()
-    row = encode_row(name, measured, source)
-    row |= {"name": path.name, "file": str(path) if shelf.keeps else None, "qp": encoding.qp}
-    run.encodes.append(row)
-    return row
+    if not controls:
+        return "crf", list(CODECS[codec].default_crf)
+    return controls[0], _listed(controls[0], given[controls[0]])
 
 
-def _conversion_warnings(source: Result) -> list[Notice]:
+def _for_codec(value: Any, codec: str) -> Any:
+    return value.get(codec) if isinstance(value, Mapping) else value
+
+
+def _check_scopes(options: Options, grid: LadderGrid) -> None:
+    if not isinstance(options, Mapping):
+        raise SettingsError(f"{options!r} are no options; give a dict such as {{'aq-mode': 3}}")
+    for key, value in options.items():
+        for scope in str(key).split(":")[:-1]:
+            check_choice(f"the start of the option {key}", scope, _SCOPES)
+        if not any(_in_scope({key: value}, *case) for case in product(grid.codec, grid.bit_depth)):
+            raise SettingsError(f"the option {key} applies to no encode; change `codec` or `bit_depth`")
+
+
+def _in_scope(options: Options, codec: str, depth: int) -> dict[str, Any]:
+    """Without their prefixes, and with lists such as x264-params taken apart."""
     found = {}
-    if has_warning(source, "size-change"):
-        found["size-change"] = "the size changes; every frame was scaled as the first one"
-    if source.video["fps"] is None:
-        found["assumed-fps"] = (
-            f"nothing states the frame rate: bitrates are for {NOMINAL_FPS} a second; if not, give --fps"
-        )
-    return [notice(code, f"{source.input}: {message}") for code, message in found.items()]
+    for key, value in options.items():
+        *scopes, name = str(key).split(":")
+        text = str(int(value) if isinstance(value, bool) else value)
+        if set(scopes) <= {codec, f"{depth}bit"}:
+            if name not in _PARAMETER_LISTS:
+                found[name.lstrip("-")] = text
+            elif _PARAMETER_LISTS[name] == codec:
+                parts = (part.partition("=") for part in text.split(":") if part)
+                found |= {inner: setting or "1" for inner, _, setting in parts}
+    return found
+
+
+def _encoding(options: dict[str, Any], **fixed: Any) -> Encoding:
+    for name in options.keys() & _SET_BY_THE_GRID.keys():
+        raise SettingsError(f"the option {name} would overrule the grid; use `{_SET_BY_THE_GRID[name]}`")
+    dither = options.pop("dither", "0").lower()
+    check_choice("the option dither", dither, _SWITCH)
+    preset, chain = options.pop("preset"), options.pop("filter", None) or options.pop("vf", None)
+    if fixed["codec"] == "vp9":
+        preset = options.pop("cpu-used", preset)
+    return Encoding(
+        **fixed, preset=preset, filter=chain, dither=_SWITCH[dither], options=tuple(options.items())
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DepthGrid:
+    """The encodes that `compare_depths` makes of each source, each at 8 and at 10 bits.
+
+    codec: "av1", "hevc", "h264" or "vp9".
+    qp: quantisers, each held on every frame: 1 to 63 in AV1 and VP9, 1 to 51 in HEVC and H.264.
+    crf: in place of `qp`, values for the encoder's normal rate control at constant quality.
+    heights: rows as coded. One above the source's becomes the source's.
+    preset: the encoder's own name or number for its speed; None is a middling one.
+    options: for every encode, as in `LadderGrid`.
+
+    >>> clipgauge.DepthGrid(codec="hevc", crf=[28, 22]).crf
+    (22, 28)
+    """
+
+    codec: str = "av1"
+    qp: Sequence[int] = _DEFAULT_QP
+    heights: Sequence[int] = (2160, 1440, 1080)
+    preset: str | None = None
+    crf: Sequence[float] | None = None
+    options: Options = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        check_choice("codec", self.codec, CODECS)
+        if self.crf is not None and self.qp == _DEFAULT_QP:
+            object.__setattr__(self, "qp", ())
+        grid = as_ladder(self)
+        control, values = _rates(grid, self.codec)
+        object.__setattr__(self, control, tuple(sorted(set(map(int, values) if control == "qp" else values))))
+        object.__setattr__(self, "heights", grid.heights)
+        object.__setattr__(self, "preset", rungs_of(grid)[0].encoding.preset)
+
+
+def as_ladder(grid: DepthGrid) -> LadderGrid:
+    qp = None if grid.crf is not None and isinstance(grid.qp, tuple) and not grid.qp else grid.qp
+    return LadderGrid(
+        codec=grid.codec, qp=qp, crf=grid.crf, heights=grid.heights, preset=grid.preset, options=grid.options
+    )
+
+
+@dataclass(frozen=True)
+class Encode:
+    """An encode made elsewhere.
+
+    bit_depth, width, height: what it was before it was converted to more bits or scaled up.
+    variant: in a ladder, the name of the curve that it belongs to, besides its codec and depth.
+
+    >>> clipgauge.Encode("encode.mp4", bit_depth=8).bit_depth
+    8
+    """
+
+    path: str | os.PathLike[str]
+    bit_depth: int | None = None
+    width: int | None = None
+    height: int | None = None
+    variant: str = DEFAULT_VARIANT
+
+
+def _heights(heights: Any) -> tuple[int, ...]:
+    listed = _listed("heights", heights)
+    for height in listed:
+        check_number("a height", height, 2, MAX_SIDE, whole=True)
+    return tuple(sorted(set(map(int, listed)), reverse=True))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not listed:
+        raise SettingsError(f"`{name}` is empty; give at least one value")
+    return listed

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import scoring
 from scoring._internal import (
     Notice,
+    Row,
     ScoresLike,
     ScoreTable,
     coefficients,
@@ -26,7 +28,6 @@ from scoring._internal import (
 
 from .._base.errors import InputError, SettingsError
 from .._results.score_files import Reading, load_scores
-from .rows import Row
 
 _FEWEST_TO_CORRELATE = 4
 _COEFFICIENTS = [name + end for name in ("pearson", "spearman") for end in ("", "_ci_low", "_ci_high")]
@@ -39,9 +40,7 @@ def table_of(scores: ScoresLike | str | os.PathLike[str], column: str | None) ->
         return score_table(scores, "the scores", column=column)
 
 
-def join_scores(
-    table: ScoreTable, encodes: list[Row], pairs: list[Row]
-) -> tuple[dict[str, Any], list[Notice]]:
+def join_scores(table: ScoreTable, encodes: list[Any], pairs: list[Any]) -> tuple[Any, list[Notice]]:
     """Put each encode's score into its row and its pair's, and sum up each depth."""
     names = list(dict.fromkeys(row["name"] for row in encodes))
     with _as_our_errors():
@@ -78,7 +77,25 @@ def join_scores(
         "by_depth": by_depth,
         "overall": _agreement(scored),
         "unmatched": unmatched,
+        "comparison": _compared(pairs, {row["name"]: row["bit_depth"] for row in encodes}),
     }, warnings
+
+
+def _compared(pairs: list[Row], depths: dict[str, int]) -> Row | None:
+    """10 bits less 8, within the pairs, with the sources as the units."""
+    rows = [
+        {"stimulus": f"{number} {side}", "score": pair[f"score_{side}"], "source": pair["source"]}
+        | {"depth": side.replace("bit", "-bit"), "pair": str(number)}
+        for number, pair in enumerate(pairs)
+        if pair["score_gain"] is not None
+        and (depths[pair["name_8bit"]], depths[pair["name_10bit"]]) == (8, 10)
+        for side in ("8bit", "10bit")
+    ]
+    if not rows:
+        return None
+    with _as_our_errors():
+        result = scoring.compare(pd.DataFrame(rows), "10-bit", "8-bit", by="depth", match=["pair"])
+    return result.to_dict()["comparisons"][0]
 
 
 @contextmanager

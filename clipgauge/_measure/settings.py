@@ -49,6 +49,7 @@ class Settings:
     features: any of "siti", "cambi", "mcti", "crf" and "vca"; with a reference also "vmaf" and "psnr".
     reference: the source of an encode. Frames are paired by time, and `cambi_added` is measured.
     reference_offset: the time in the source of the encode's first frame, in seconds; None finds it.
+    vmaf_model: the name of one that libvmaf has built in, or a .json file; None is FFmpeg's default.
     cambi_limit: the CAMBI from which frames count as banded.
     crop: "auto" to leave out black bars, or a rectangle as "WxH+X+Y".
     start, end: measure the frames from `start` up to but not including `end`; seconds or "HH:MM:SS.mmm".
@@ -78,6 +79,7 @@ class Settings:
     reference: str | None = None
     reference_offset: float | None = None
     reference_stream: int | None = None
+    vmaf_model: str | None = None
     cambi_limit: float = CAMBI_ANNOYING
     crop: str | None = None
     start: float | None = None
@@ -127,6 +129,8 @@ class Settings:
             raise SettingsError(f"`end` ({self.end:g} s) is not after `start`; give a later one")
 
     def _check_reference(self) -> None:
+        if self.vmaf_model is not None:
+            self._set("vmaf_model", str(self.vmaf_model))
         if self.reference is not None:
             if not isinstance(self.reference, str | os.PathLike) or not os.fspath(self.reference):
                 raise SettingsError(f"`reference` is {self.reference!r}; give the path of the source")

@@ -18,6 +18,8 @@ COMMANDS = {
     "compare": "compare votes.csv high low --margin 0.5",
     "correlate": "correlate --scores votes.csv --features metrics.csv --by codec",
     "compressibility": "compressibility --scores votes.csv --ladder ladder.csv --features sources.csv",
+    "ladder": "ladder 'sky_<b>_10bit.mkv' --codec h264 --crf 20,30 --preset ultrafast "
+    "--require vmaf_mean>50 --threads 1",
     "bitdepth": "bitdepth --pair 'sky_$x_1$_8bit.mkv' 'sky_<b>_10bit.mkv' --scores pair.csv",
 }
 

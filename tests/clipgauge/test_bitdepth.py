@@ -14,11 +14,9 @@ import pandas as pd
 import pytest
 
 import clipgauge
+from clipgauge import DepthGrid, compare_depths
 from clipgauge._encoding.codecs import CODECS, Encoding
 from clipgauge._encoding.writing import write_arrays
-from clipgauge._ladder import grid as grid_module
-from clipgauge._ladder.grid import compare_depths
-from clipgauge._ladder.settings import DepthGrid
 
 QUICK = DepthGrid(codec="h264", qp=[20], heights=[216], preset="ultrafast")
 QUICK_FLAGS = ["--codec", "h264", "--qp", "20", "--preset", "ultrafast"]
@@ -41,19 +39,6 @@ def codes(comparison):
 @pytest.fixture
 def source(tmp_path):
     return write(tmp_path / "sky.mkv", gradient())
-
-
-@pytest.fixture
-def made(monkeypatch):
-    """The names of the encodes that are really made."""
-    names, transcode = [], grid_module.transcode
-
-    def spy(source, path, *arguments, **options):
-        names.append(path.name)
-        transcode(source, path, *arguments, **options)
-
-    monkeypatch.setattr(grid_module, "transcode", spy)
-    return names
 
 
 def test_a_gradient_bands_less_at_10_bits_over_the_default_grid(tmp_path, cli, monkeypatch):
@@ -83,10 +68,13 @@ def test_the_rows_are_what_extract_finds_in_the_kept_files(source, tmp_path):
         assert all(row[key] == found[key] for key in ("bit_depth", "height", "bitrate_kbps", "cambi_mean"))
 
 
-def test_a_second_run_makes_only_what_is_missing_damaged_or_stale(source, tmp_path, made):
+def test_a_second_run_makes_only_what_is_missing_damaged_or_stale(source, tmp_path):
     def encodes_made(grid=QUICK, **changes):
-        made.clear()
-        return compare_depths(source, grid, output_dir=tmp_path / "kept", **changes).to_dict(), len(made)
+        bars = set()
+        found = compare_depths(
+            source, grid, output_dir=tmp_path / "kept", progress=lambda label, *_: bars.add(label), **changes
+        )
+        return found.to_dict(), sum(label.startswith("encoding ") for label in bars)
 
     first, count = encodes_made()
     assert count == 2
@@ -191,7 +179,8 @@ def test_a_full_disk_keeps_the_finished_encodes(tmp_path):
     )
     assert run.returncode == 1
     assert "Traceback" not in run.stderr
-    assert "b_h264_216p_qp20_8bit.mp4: cannot write" in run.stderr.splitlines()[-1]
+    [error] = [line for line in run.stderr.splitlines() if line.startswith("error: ")]
+    assert all(words in error for words in ("b_h264_216p_qp20_", "cannot write", "encodes are kept"))
     assert "a.mkv: 384x216" in run.stdout
     assert sorted(path.name for path in (tmp_path / "kept").iterdir()) == [
         *("a_h264_216p_qp20_10bit.mp4", "a_h264_216p_qp20_8bit.mp4", "measurements")
@@ -213,7 +202,7 @@ def test_a_killed_run_leaves_nothing(source, tmp_path):
 def test_every_bar_is_finished(source):
     bars = {}
     compare_depths(source, QUICK, progress=lambda label, done, total: bars.update({label: done == total}))
-    assert {"measuring sky.mkv", "encoding sky_h264_216p_qp20_10bit.mp4", "pairs of sky.mkv"} <= set(bars)
+    assert {"measuring sky.mkv", "encoding sky_h264_216p_qp20_10bit.mp4", "all encodes"} <= set(bars)
     assert all(bars.values())
 
 

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import clipgauge
-from clipgauge._ladder.pairs import compare_pairs
-from clipgauge._ladder.rows import cheapest, equal_bitrate
-from clipgauge._ladder.settings import Encode
+from clipgauge import Encode, compare_pairs
+from clipgauge._ladder.bitdepth import cheapest, equal_bitrate
 from tests.clipgauge.test_bitdepth import codes, gradient, write
 
 
@@ -18,8 +17,14 @@ def twins(folder, name="sky", slope=0.2):
 
 def ladder(depth, points, height=1080):
     return [
-        {"name": "", "codec": "av1", "height": height, "qp": None, "bit_depth": depth}
-        | {"bitrate_kbps": rate, "cambi_mean": score}
+        {"name": "", "codec": "av1", "height": height, "qp": None, "crf": None, "bit_depth": depth}
+        | {
+            "bitrate_kbps": rate,
+            "cambi_mean": score,
+            "cambi_worst_second": score,
+            "banded": [],
+            "duration": 9,
+        }
         for rate, score in points
     ]
 
@@ -118,3 +123,6 @@ def test_the_cheapest_is_strictly_under_the_limit():
     encodes = ladder(10, [(900, 1), (300, 4.9), (200, 5), (100, 7)])
     assert cheapest(encodes, 5)["bitrate_kbps"] == 300
     assert cheapest(encodes, 0.5) is None
+    encodes[1]["banded"] = [{"start": 1.0, "end": 1.4}]
+    encodes[2]["cambi_mean"] = 1
+    assert cheapest(encodes, 5)["bitrate_kbps"] == 900

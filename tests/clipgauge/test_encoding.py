@@ -1,6 +1,6 @@
-import os
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import av
@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import clipgauge
-from clipgauge._encoding.codecs import Encoding
+from clipgauge._encoding.codecs import EncoderError, Encoding
 from clipgauge._encoding.conversion import Converter, Format, encodable_size, picture_from, planes_of
-from clipgauge._encoding.transcode import transcode
-from clipgauge._encoding.writing import EncoderError, write_arrays, write_video
+from clipgauge._encoding.transcode import Source, transcode
+from clipgauge._encoding.writing import write_arrays, write_video
 from lumaframes import Frame, Video
 from tests.siti.test_motion import texture
 
@@ -25,7 +25,15 @@ def pictures(path):
 
 
 def converted(frame, size, depth, **tags):
-    return planes_of(Converter(Format.like(frame, size, **tags), depth)(frame))
+    [picture] = Converter(Format.like(frame, size, **tags), Encoding(codec="ffv1", bit_depth=depth))(frame)
+    return planes_of(picture)
+
+
+def encode(source, path, encoding, height=None, **options):
+    source = Source(path=str(source))
+    target = source.first_frame()[1]
+    width, height = encodable_size(target.width, target.height, height)
+    transcode(source, path, encoding, replace(target, width=width, height=height), **options)
 
 
 def flat_frame(values, pix_fmt, size=(32, 16)):
@@ -101,16 +109,16 @@ def test_sizes_are_even_and_never_larger():
 
 @pytest.mark.parametrize("codec", ["av1", "hevc", "h264"])
 def test_a_qp_is_the_same_step_at_both_depths_and_nothing_is_printed(source, tmp_path, capfd, codec):
-    environment, errors = dict(os.environ), []
+    errors = []
     original = planes_of(pictures(source)[3])[0] / 4
     for depth in (8, 10):
-        transcode(source, tmp_path / "encode.mp4", Encoding(codec=codec, bit_depth=depth, qp=30))
+        encode(source, tmp_path / "encode.mp4", Encoding(codec=codec, bit_depth=depth, qp=30))
         decoded = pictures(tmp_path / "encode.mp4")
         assert (len(decoded), decoded[0].format.components[0].bits) == (6, depth)
         errors.append((planes_of(decoded[3])[0] / 2 ** (depth - 8) - original).std())
     assert errors[0] == pytest.approx(errors[1], rel=0.15)
     assert capfd.readouterr() == ("", "")
-    assert (dict(os.environ), av.logging.get_level()) == (environment, None)
+    assert av.logging.get_level() is None
 
 
 @pytest.mark.parametrize("codec", ["av1", "hevc", "h264", "vp9"])
@@ -125,7 +133,7 @@ def test_tags_shape_and_rate_are_kept_and_threads_change_nothing(tmp_path, codec
     )
     packets = []
     for threads in (1, 8):
-        transcode(
+        encode(
             tmp_path / "hdr.mp4",
             tmp_path / "out.mp4",
             Encoding(codec=codec, qp=30),
@@ -147,9 +155,9 @@ def test_tags_shape_and_rate_are_kept_and_threads_change_nothing(tmp_path, codec
 )
 def test_the_check_notices_another_depth_or_quantiser(source, tmp_path, claim, complaint):
     path = tmp_path / "encode.mp4"
-    transcode(source, path, Encoding(codec="h264", qp=30))
+    encode(source, path, Encoding(codec="h264", qp=30))
     program = (
-        "import sys; from clipgauge._encoding.checking import *\n"
+        "import sys; from clipgauge._encoding.transcode import *\n"
         f"check_encode(Path(sys.argv[1]), Encoding(codec='h264', {claim}), Format(width=256, height=144), 6)"
     )
     assert (
@@ -161,7 +169,7 @@ def test_the_check_notices_another_depth_or_quantiser(source, tmp_path, claim, c
 def test_a_size_that_the_encoder_refuses_leaves_nothing(tmp_path, capfd):
     write_arrays(tmp_path / "thin.mkv", [np.full((2, 300), 400, np.uint16)], LOSSLESS)
     with pytest.raises(EncoderError, match=r"thin.mkv: libx265 cannot encode 300x2 at 8 bits"):
-        transcode(tmp_path / "thin.mkv", tmp_path / "out.mp4", Encoding(codec="hevc", qp=20))
+        encode(tmp_path / "thin.mkv", tmp_path / "out.mp4", Encoding(codec="hevc", qp=20))
     assert [path.name for path in tmp_path.iterdir()] == ["thin.mkv"]
     assert capfd.readouterr() == ("", "")
 
@@ -171,7 +179,7 @@ def test_an_interruption_leaves_nothing(source, tmp_path):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        transcode(source, tmp_path / "out.mp4", Encoding(codec="av1", qp=20), progress=stop)
+        encode(source, tmp_path / "out.mp4", Encoding(codec="h264", qp=20), progress=stop)
     assert not list(tmp_path.iterdir())
 
 
@@ -182,7 +190,8 @@ def test_an_interruption_leaves_nothing(source, tmp_path):
         {"codec": "av1", "qp": 0},
         {"codec": "hevc", "qp": 52},
         {"codec": "av1"},
-        {"codec": "av1", "crf": 30},
+        {"codec": "av1", "crf": 30.5},
+        {"codec": "h264", "crf": 30, "qp": 30},
         {"codec": "av1", "qp": 20, "preset": "slow"},
         {"codec": "av1", "qp": 20, "bit_depth": 12},
     ],

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from lumaframes import Frame
 from scoring._internal import notice
 
-from ..._encoding.codecs import Encoding
+from ..._encoding.codecs import EncoderError, Encoding
 from ..feature import Feature, Findings, Series, Setup
 from ..record import Record
 
@@ -37,8 +37,6 @@ class Crf(Feature):
         self._refusal: str | None = None
 
     def feed(self, frame: Frame, source: Frame | None) -> None:
-        from ..._encoding.writing import EncoderError
-
         if self._refusal:
             return
         try:

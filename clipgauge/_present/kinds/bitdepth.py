@@ -1,128 +1,294 @@
-"""The section on a result of `bitdepth`."""
+"""8 against 10 bits, in words and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean
+from typing import Any
 
-from scoring._internal import counted
+from scoring._internal import Row, counted
 
-from ..._results.documents import Document
+from ..._results.kinds.bitdepth import DepthDocument, DepthSource
 from ..page import methods
-from ..page.section import Section, WorstFrame, messages, table
-from ..sentences import at_equal_bitrate, cheapest_encodes
-from ..verdicts import CAMBI_FAINT, CAMBI_LEGEND
+from ..presenter import Finding, Gravity, Presenter, Section, WorstFrame, messages
+from ..tables import MAIN, MINOR, Column, Table
+from ..verdicts import CAMBI_FAINT, CAMBI_LEGEND, banding_verdict
+from .ladder import MOST_SOURCES, encoder_options, heading, kbps, part, rate_in_words
 
-_PAIRS = {
-    "source": "Source",
-    "height": "Height",
-    "qp": "QP",
-    "bitrate_kbps_8bit": "kbit/s, 8",
-    "bitrate_kbps_10bit": "kbit/s, 10",
-    "cambi_8bit": "CAMBI, 8",
-    "cambi_10bit": "CAMBI, 10",
-    "added_8bit": "Added, 8",
-    "added_10bit": "Added, 10",
-    "cambi_gain": "Gain",
-    "score_8bit": "Score, 8",
-    "score_10bit": "Score, 10",
-}
-_PAIRS_NOTE = "8 and 10 are the depths. Gain: CAMBI at 8 less CAMBI at 10. Added: above the source's."
-_ENCODES = {
-    "name": "Encode",
-    "codec": "Codec",
-    "height": "Height",
-    "qp": "QP",
-    "bit_depth": "Bits",
-    "bitrate_kbps": "kbit/s",
-    "cambi_mean": "CAMBI",
-    "cambi_max": "CAMBI max",
-    "score": "Score",
-}
-_MOST_SOURCES = 4
+_SIDES = ("8bit", "10bit")
 
 
-def section(document: Document) -> Section:
-    return Section(
-        title="8 bits against 10",
-        findings=[*_overall(document), *_by_source(document), *_scores(document)],
-        tables=[
-            *table("Pairs", document["pairs"], _PAIRS, _PAIRS_NOTE),
-            *table("Encodes", document["encodes"], _ENCODES, CAMBI_LEGEND),
-        ],
-        warnings=[*document["errors"], *messages(document)],
-        statement=" ".join(_statement(document)),
-        simulated=bool(document["scores"] and document["scores"]["simulated"]),
-        worst_frames=list(_clearest_pairs(document))[:_MOST_SOURCES],
+def judged_by(document: DepthDocument) -> str:
+    """A stored result may have only the mean."""
+    return "cambi_worst_second" if "cambi_worst_second" in document["encodes"][0] else "cambi_mean"
+
+
+def _measure(document: DepthDocument) -> tuple[str, str]:
+    """How the pairs' keys for it start, and its name."""
+    is_mean = judged_by(document) == "cambi_mean"
+    return ("cambi", "mean CAMBI") if is_mean else ("worst_second", "CAMBI of the worst second")
+
+
+def _bands(row: Row, limit: float) -> bool:
+    return bool(row.get("banded")) or row.get("cambi_worst_second", row["cambi_mean"]) >= limit
+
+
+def _twins(document: DepthDocument, pair: Row) -> list[Row]:
+    encodes = {row["name"]: row for row in document["encodes"] if row["source"] == pair["source"]}
+    return [encodes[pair[f"name_{side}"]] for side in _SIDES]
+
+
+def _answer(document: DepthDocument, pairs: Sequence[Row]) -> str:
+    limit, (key, measure) = document["settings"]["cambi_limit"], _measure(document)
+    twins = [_twins(document, pair) for pair in pairs]
+    if any([row["bit_depth"] for row in both] != [8, 10] for both in twins):
+        return "Not every pair is one 8-bit and one 10-bit encode, so no verdict on the depths is given."
+    low, high = (sum(_bands(both[at], limit) for both in twins) for at in range(2))
+    worst = [max(pair[f"{key}_{side}"] for pair in pairs) for side in _SIDES]
+    verb = "reaches" if pairs[1:] else "is"
+    figures = f"The {measure} {verb} {worst[0]:.1f} at 8 bits and {worst[1]:.1f} at 10."
+    if not low and not high:
+        return f"Neither depth bands at CAMBI {limit:g} or more. {figures}"
+    if len(pairs) == 1:
+        which = "Both encodes band" if low and high else f"Only the {8 if low else 10}-bit encode bands"
+        return f"{which}. {figures}"
+    return f"Of {len(pairs)} pairs, {low} band at 8 bits and {high} at 10. {figures}"
+
+
+def _cost(pairs: Sequence[Row]) -> Iterator[str]:
+    if ratios := [pair["bitrate_ratio"] for pair in pairs if pair["bitrate_ratio"]]:
+        change = geometric_mean(ratios) - 1
+        than = (
+            f"{abs(change):.0%} {'higher' if change > 0 else 'lower'} than"
+            if abs(change) >= 0.005
+            else "the same as"
+        )
+        yield f"The bitrate at 10 bits is {than} at 8 bits{', on average' if ratios[1:] else ''}."
+
+
+def _cheapest(document: DepthDocument, source: DepthSource) -> Iterator[str]:
+    limit = document["settings"]["cambi_limit"]
+    is_mean = judged_by(document) == "cambi_mean"
+    clean = (
+        f"with a mean CAMBI under {limit:g}"
+        if is_mean
+        else f"without lasting banding (CAMBI {limit:g} or more)"
+    )
+    for depth, best in ((8, source["cheapest_8bit"]), (10, source["cheapest_10bit"])):
+        if best:
+            what = f"{best['height']}p, {rate}" if (rate := rate_in_words(best)) else best["name"]
+            yield f"The cheapest {depth}-bit encode {clean} is {what}, with {kbps(best['bitrate_kbps'])}."
+    if source["cheapest"]:
+        yield "Only banding was judged; clipgauge ladder judges VMAF too."
+
+
+def _at_equal_bitrate(document: DepthDocument, point: Row) -> str:
+    key, measure = _measure(document)
+    low, high = (point[f"{key}_{side}"] for side in _SIDES)
+    where = f"{point['height']}p and {kbps(point['bitrate_kbps'])}"
+    return f"With both at {where}, the {measure} is {low:.1f} at 8 bits and {high:.1f} at 10."
+
+
+def _where(document: DepthDocument, source: DepthSource, encodes: Sequence[Row]) -> Iterator[str]:
+    """Of each depth's worst encode."""
+    for depth in sorted({row["bit_depth"] for row in encodes if row.get("banded")}):
+        banded = [row for row in encodes if row["bit_depth"] == depth and row["banded"]]
+        row = max(banded, key=lambda row: row["cambi_worst_second"])
+        verdict = banding_verdict(
+            row["banded"], row["cambi_worst_second"], row["duration"], document["settings"]["cambi_limit"]
+        )
+        yield f"{PurePath(row['name']).name}{part(source, document['settings'])} {verdict}."
+
+
+def _pair_table(document: DepthDocument, pairs: Sequence[Row]) -> Table:
+    key, measure = _measure(document)
+    columns = [
+        *([Column("source", "Source", MAIN)] if len({pair["source"] for pair in pairs}) > 1 else []),
+        Column("height", "Height", MAIN),
+        Column("qp", "QP", MAIN),
+        Column("crf", "CRF", MAIN, 1),
+    ]
+    for start, words, priority, digits in (
+        ("bitrate_kbps", "kbit/s", MAIN, 1),
+        (key, "CAMBI", MAIN, 2),
+        ("score", "Score", MAIN, 2),
+        *([("cambi", "Mean", MINOR, 3)] if key != "cambi" else []),
+        ("added", "Added", MINOR, 3),
+    ):
+        columns += [Column(f"{start}_{depth}bit", f"{words} {depth}", priority, digits) for depth in (8, 10)]
+    note = f"8 and 10 are the depths. CAMBI is the {measure}. Gain is the mean at 8 bits less that at 10."
+    if any(pair["added_8bit"] is not None for pair in pairs):
+        note += " Added is the mean CAMBI above the source's."
+    return Table("pairs", "Pairs", pairs, [*columns, Column("cambi_gain", "Gain", MINOR)], note)
+
+
+def _encode_table(encodes: Sequence[Row]) -> Table:
+    columns = [
+        Column("name", "Encode", MAIN),
+        Column("codec", "Codec", MINOR),
+        Column("height", "Height", MINOR),
+        Column("bit_depth", "Bits"),
+        Column("bitrate_kbps", "kbit/s", digits=1),
+        Column("cambi_worst_second", "CAMBI, worst second", MAIN, 2),
+        Column("banded_seconds", "Banded (s)", digits=1),
+        Column("cambi_mean", "CAMBI, mean", MINOR if "banded" in encodes[0] else MAIN),
+        Column("score", "Score", digits=2),
+    ]
+    return Table("encodes", "Encodes", encodes, columns)
+
+
+def _viewers(document: DepthDocument) -> Iterator[str]:
+    from .compare import verdict
+
+    scores: Any = document["scores"]
+    simulated = "The votes are simulated. " if scores["simulated"] else ""
+    if scores.get("comparison"):
+        yield simulated + " ".join(verdict(scores["comparison"]))
+    else:
+        means = [f"{row['score_mean']:.2f} at {row['bit_depth']} bits" for row in scores["by_depth"]]
+        yield f"{simulated}The mean score is {' and '.join(means)}."
+
+
+def _score_table(scores: Row) -> Table:
+    rows = [row | {"depth": f"{row['bit_depth']}-bit"} for row in scores["by_depth"]] + [
+        scores["overall"] | {"depth": "all"}
+    ]
+    columns = [
+        Column("depth", "Depth", MAIN),
+        Column("n", "Encodes"),
+        Column("cambi_mean", "Mean CAMBI"),
+        Column("score_mean", "Mean score", MAIN),
+        Column("pearson", "Pearson"),
+        Column("spearman", "Spearman", MINOR),
+    ]
+    return Table(
+        "agreement",
+        f"Scores{' from simulated votes' if scores['simulated'] else ''} against CAMBI",
+        rows,
+        columns,
     )
 
 
-def _overall(document: Document) -> Iterator[str]:
-    if not document["complete"]:
-        yield "The comparison is incomplete; the warnings say why."
-    if not (pairs := document["pairs"]):
-        return
-    low, high = (fmean(pair[key] for pair in pairs) for key in ("cambi_8bit", "cambi_10bit"))
-    better = sum(pair["cambi_gain"] > 0 for pair in pairs)
-    if max(low, high) < CAMBI_FAINT:
-        yield f"Neither depth shows banding: CAMBI is {low:.1f} at 8 bits and {high:.1f} at 10, on average."
-    else:
+def _of(source: DepthSource, rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["source"] == source["source"]]
+
+
+def _text(document: DepthDocument, **view: object) -> Iterator[str | Table]:
+    settings = document["settings"]
+    for source in document["sources"]:
+        encodes, pairs = _of(source, document["encodes"]), _of(source, document["pairs"])
+        yield from (heading(source, settings), "")
+        if settings["codec"] is None or len(encodes) != 2 * len(pairs):
+            yield _encode_table(encodes)
+            yield ""
+        if pairs:
+            yield _pair_table(document, pairs)
+            yield from ("", " ".join([_answer(document, pairs), *_cost(pairs)]))
+        yield from _where(document, source, encodes)
+        yield from (_at_equal_bitrate(document, point) for point in source["equal_bitrate"])
+        yield from (*_cheapest(document, source), "")
+    if document["scores"]:
+        table = _score_table(document["scores"])
+        yield from (table.title, "")
+        yield table
+        yield from ("", *_viewers(document), "")
+    yield from (*_encoded(settings), CAMBI_LEGEND)
+
+
+def _rows(document: DepthDocument, **view: object) -> Iterator[Row]:
+    """A row for each encode, with its pair's gain."""
+    gains = {
+        name: pair["cambi_gain"]
+        for pair in document["pairs"]
+        for name in (pair["name_8bit"], pair["name_10bit"])
+    }
+    about = {"simulated": document["scores"]["simulated"]} if document["scores"] else {}
+    for row in document["encodes"]:
         yield (
-            f"The 10-bit encode bands less in {better} of {counted(len(pairs), 'pair')}: "
-            f"CAMBI is {low:.1f} at 8 bits and {high:.1f} at 10, on average."
+            {key: value for key, value in row.items() if key != "banded"}
+            | {"cambi_gain": gains.get(row["name"])}
+            | about
         )
-    if ratios := [pair["bitrate_ratio"] for pair in pairs if pair["bitrate_ratio"]]:
-        yield f"10 bits take {geometric_mean(ratios):.0%} of the bitrate of 8."
 
 
-def _by_source(document: Document) -> Iterator[str]:
-    sources = document["sources"]
-    for source in sources[:_MOST_SOURCES]:
+def _findings(document: DepthDocument) -> Iterator[Finding]:
+    sources, pairs = document["sources"], document["pairs"]
+    if pairs:
+        about = PurePath(sources[0]["source"]).name if len(sources) == 1 else counted(len(sources), "source")
+        answer = " ".join([_answer(document, pairs), *_cost(pairs)])
+        yield Finding(
+            f"8 against 10 bits on {about}{part(sources[0], document['settings'])}: {answer}",
+            Gravity.ANSWER,
+            "banding",
+        )
+    if not document["complete"]:
+        yield Finding("The comparison of depths is incomplete; the warnings say why.", Gravity.CAUTION)
+    if document["scores"]:
+        yield Finding(" ".join(_viewers(document)), Gravity.ANSWER, "scores")
+    for source in sources[:MOST_SOURCES]:
         sentences = [
             *(["The source is itself 8-bit."] if source["is_8bit"] else []),
-            *(["The source is already banded."] if source["is_banded"] else []),
-            *map(at_equal_bitrate, source["equal_bitrate"][:1]),
-            *cheapest_encodes(source, document["settings"]["cambi_limit"]),
+            *(["The source already bands."] if source["is_banded"] else []),
+            *(_where(document, source, _of(source, document["encodes"])) if len(sources) == 1 else []),
+            *(_at_equal_bitrate(document, point) for point in source["equal_bitrate"][:1]),
+            *_cheapest(document, source),
         ]
-        if len(sources) > 1:
-            yield f"{PurePath(source['source']).name}: {' '.join(sentences)}"
-        else:
-            yield from sentences
-    if sources[_MOST_SOURCES:]:
-        yield f"The tables have {counted(len(sources) - _MOST_SOURCES, 'more source')}."
-
-
-def _scores(document: Document) -> Iterator[str]:
-    if scores := document["scores"]:
-        means = [f"{row['score_mean']:.2f} at {row['bit_depth']} bits" for row in scores["by_depth"]]
-        yield f"The mean score{' from simulated votes' * scores['simulated']} is {' and '.join(means)}."
-
-
-def _statement(document: Document) -> Iterator[str]:
-    settings = document["settings"]
-    if encoder := settings["encoder"]:
-        yield (
-            f"Encoded by {encoder['name']} (FFmpeg {encoder['ffmpeg']}), preset {settings['preset']}, with "
-            f"one QP on every frame: {', '.join(map(str, settings['qp']))}."
+        if sentences:
+            name = f"{PurePath(source['source']).name}: " if sources[1:] else ""
+            yield Finding(name + " ".join(sentences), evidence="pairs")
+    if sources[MOST_SOURCES:]:
+        yield Finding(
+            f"The tables have {counted(len(sources) - MOST_SOURCES, 'more source')}.", evidence="pairs"
         )
-    yield f"Measured with {methods.program(document)}, on {methods.frames_used(settings)}."
-    yield methods.cambi_settings(settings["cambi"])
-    if document["scores"]:
-        yield methods.scores_used(document["scores"])
 
 
-def _clearest_pairs(document: Document) -> Iterator[WorstFrame]:
+def _encoded(settings: Row) -> Iterator[str]:
+    if encoder := settings["encoder"]:
+        values = ", ".join(f"{value:g}" for value in settings.get("crf") or settings["qp"])
+        rate = f"at CRF {values}" if settings.get("crf") else f"with one QP on every frame: {values}"
+        options = f", {encoder_options(settings['options'])}" if settings.get("options") else ""
+        by = f"{encoder['name']} (FFmpeg {encoder['ffmpeg']})"
+        yield f"Encoded by {by}, preset {settings['preset']}{options}, {rate}."
+
+
+def _clearest_pairs(document: DepthDocument) -> Iterator[WorstFrame]:
     """Of each source, the pair whose depths differ most."""
-    encodes = {row["name"]: row for row in document["encodes"]}
     clearest = {
         pair["source"]: pair for pair in sorted(document["pairs"], key=lambda p: abs(p["cambi_gain"]))
     }
-    settings = document["settings"]
+    settings: Row = document["settings"]
     if settings["codec"]:  # the other settings were for reading the source
-        settings = {key: settings[key] for key in ("every", "cambi")}
-    for pair in clearest.values():
-        twins = [encodes[pair[key]] for key in ("name_8bit", "name_10bit")]
+        settings = {key: value for key, value in settings.items() if key in ("every", "cambi", "film_grain")}
+    for twins in (_twins(document, pair) for pair in clearest.values()):
         worst = max(row["cambi_max"] for row in twins)
         if worst >= CAMBI_FAINT and all(row["file"] for row in twins):
+            stretches = (one for row in twins for one in row.get("banded", ()) if one["cambi_max"] == worst)
+            frame = next((one["worst_frame"] for one in stretches), None)
             yield WorstFrame(
-                videos=[row["file"] for row in twins], frame=None, cambi=worst, settings=settings
+                videos=[row["file"] for row in twins], frame=frame, cambi=worst, settings=settings
             )
+
+
+def _section(document: DepthDocument) -> Section:
+    settings, scores = document["settings"], document["scores"]
+    statement = [
+        *_encoded(settings),
+        f"Measured with {methods.program(document)}, on {methods.frames_used(settings)}.",
+        methods.cambi_settings(settings["cambi"]),
+        *([methods.scores_used(scores)] if scores else []),
+    ]
+    return Section(
+        title="8 bits against 10",
+        findings=list(_findings(document)),
+        tables=[
+            _pair_table(document, document["pairs"]),
+            _encode_table(document["encodes"]),
+            *([_score_table(scores)] if scores else []),
+        ],
+        warnings=[*document["errors"], *messages(document)],
+        statement=" ".join(statement),
+        simulated=bool(scores and scores["simulated"]),
+        worst_frames=list(_clearest_pairs(document))[:MOST_SOURCES],
+    )
+
+
+PRESENTER = Presenter(text=_text, rows=_rows, section=_section, position=20)

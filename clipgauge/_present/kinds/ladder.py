@@ -1,0 +1,356 @@
+"""A ladder in words and tables."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import Any
+
+from scoring._internal import Row, counted, listed
+
+from ..._results.kinds.ladder import LadderDocument, LadderEncode, LadderSource
+from ..page import methods
+from ..presenter import Finding, Gravity, Presenter, Section, WorstFrame, messages
+from ..tables import MAIN, MINOR, Column, Table
+from ..verdicts import CAMBI_LEGEND, span_in_words
+
+CODEC_NAMES = {"av1": "AV1", "hevc": "HEVC", "h264": "H.264", "vp9": "VP9"}
+MOST_SOURCES = 4  # that get findings of their own
+
+_AXES = ("codec", "bit_depth", "variant")
+_BD_NOTE = (
+    "BD-rate is the change in bitrate at equal quality, so a negative one is a saving. It says nothing about "
+    "banding."
+)
+
+
+def curve_name(row: Row, among: Sequence[Row]) -> str:
+    """`AV1, 10-bit, grain`, with only what tells it from the others."""
+    words = [CODEC_NAMES.get(row["codec"]) or row["codec"], f"{row['bit_depth']}-bit", row["variant"]]
+    telling = [word for word, axis in zip(words, _AXES, strict=True) if len({one[axis] for one in among}) > 1]
+    return ", ".join(telling or words[:2])
+
+
+def rate_in_words(row: Row) -> str | None:
+    """`CRF 23`; None for an encode made elsewhere."""
+    if row.get("target_kbps"):
+        return f"target {row['target_kbps']:g} kbit/s"
+    return f"CRF {row['crf']:g}" if row.get("crf") else f"QP {row['qp']}" if row["qp"] else None
+
+
+def kbps(rate: float | None) -> str:
+    return "an unknown bitrate" if rate is None else f"{rate:,.{1 if rate < 100 else 0}f} kbit/s"
+
+
+def heading(source: Row, settings: Row) -> str:
+    if source["frames"] is None:
+        return str(source["source"])
+    signal = f"{source['bit_depth']}-bit {source['transfer'].upper()}"
+    size, frames = f"{source['width']}x{source['height']}", counted(source["frames"], "frame")
+    return f"{source['source']}: {size}, {signal}, {frames}{part(source, settings)}"
+
+
+def part(source: Row, settings: Row) -> str:
+    """How the figures fall short of the whole source, in brackets; empty if they do not."""
+    parts = []
+    if excerpts := source.get("excerpts"):
+        frames = sum(one["end_frame"] - one["start_frame"] for one in excerpts)
+        parts.append(
+            f"a sample of {frames / source['fps']:.0f} s" if source["fps"] else f"a sample of {frames} frames"
+        )
+    if settings["frames"] and source["frames"] in (None, settings["frames"]):
+        parts.append(f"only the first {counted(settings['frames'], 'frame')}")
+    if settings["every"] > 1:
+        parts.append(f"one frame in {settings['every']}")
+    return f" ({', '.join(parts)})" if parts else ""
+
+
+def encoder_options(options: Row) -> str:
+    return " ".join(f"{name}={value}" for name, value in options.items())
+
+
+def _encodes_of(document: LadderDocument, source: LadderSource) -> list[LadderEncode]:
+    return [row for row in document["encodes"] if row["source"] == source["source"]]
+
+
+def _described(row: LadderEncode) -> str:
+    if not (rate := rate_in_words(row)):
+        return row["name"]
+    variant = "" if row["variant"] == "default" else f", variant {row['variant']}"
+    return f"{row['bit_depth']}-bit {CODEC_NAMES[row['codec']]} at {row['height']}p, {rate}{variant}"
+
+
+def _figures(row: LadderEncode) -> str:
+    vmaf = "" if row["vmaf_mean"] is None else f"VMAF {row['vmaf_mean']:.2f}, "
+    return f"{kbps(row['bitrate_kbps'])}, {vmaf}CAMBI {row['cambi_worst_second']:.2f} in its worst second"
+
+
+def _misses(row: Row) -> str:
+    def value(limit: str) -> str:
+        found = row[limit.replace(">", "<").partition("<")[0]]
+        return "none" if found is None else f"{found:.5g}"
+
+    return " and ".join(f"{limit} (it has {value(limit)})" for limit in row["unmet"])
+
+
+def _answer(document: LadderDocument, source: LadderSource) -> str:
+    encodes, settings = _encodes_of(document, source), document["settings"]
+    name, by_file = (
+        PurePath(source["source"]).name + part(source, settings),
+        {row["file"]: row for row in encodes},
+    )
+    required = " and ".join(settings["require"])
+    if source["cheapest"]:
+        best = by_file[source["cheapest"]]
+        answer = (
+            f"The cheapest encode of {name} that meets {required} is {_described(best)}: {_figures(best)}."
+        )
+        if best["film_grain"] and settings.get("film_grain"):
+            answer += " It was measured with its synthetic grain, which can hide banding from CAMBI."
+        return answer
+    if source["closest"]:
+        best = by_file[source["closest"]]
+        return (
+            f"No encode of {name} meets {required}. The closest is {_described(best)}, with "
+            f"{kbps(best['bitrate_kbps'])}; it misses {_misses(best)}."
+        )
+    if required:
+        return f"No encode of {name} is complete, so none can be chosen."
+    banded = sum(bool(row["banded"]) for row in encodes)
+    limit = f"CAMBI {settings['cambi_limit']:g} or more"
+    verb = "has" if banded == 1 else "have"
+    return f"Of {counted(len(encodes), 'encode')} of {name}, {banded} {verb} a banded stretch ({limit})."
+
+
+def _savings(document: LadderDocument, source: LadderSource) -> Iterator[str]:
+    """By VMAF, over all heights."""
+    seen, encodes = set(), _encodes_of(document, source)
+    for row in document["bd_rates"]:
+        names = curve_name(row["test"], encodes), curve_name(row["anchor"], encodes)
+        if (row["source"], row["metric"]) == (source["source"], "vmaf") and names not in seen:
+            seen.add(names)
+            if (change := row["bd_rate"]) is not None:
+                yield (
+                    f"At equal VMAF (from {row['quality_low']:.1f} to {row['quality_high']:.1f}), "
+                    f"{names[0]} needs {abs(change):.1f}% {'more' if change > 0 else 'less'} "
+                    f"bitrate than {names[1]}."
+                )
+
+
+def _encode_table(encodes: Sequence[LadderEncode]) -> Table:
+    def varies(key: str) -> bool:
+        return len({row[key] for row in rows}) > 1
+
+    rows: list[Row] = [
+        {
+            **row,
+            "source": PurePath(row["source"]).name,
+            "codec": CODEC_NAMES.get(row["codec"], row["codec"]),
+            "name": None if rate_in_words(row) else row["name"],
+        }
+        for row in encodes
+    ]
+    is_own = not any(row["name"] for row in rows)
+    settings = {
+        "source": "Source",
+        "codec": "Codec",
+        "variant": "Variant",
+        "height": "Height",
+        "bit_depth": "Bits",
+    }
+    digits = 1 if any((row["crf"] or 0) % 1 for row in rows) else 0
+    columns = [
+        Column("name", "Encode", MAIN),
+        *(Column(key, words, MAIN if is_own else MINOR) for key, words in settings.items() if varies(key)),
+        *(
+            Column(key, words, MAIN, digits)
+            for key, words in (("crf", "CRF"), ("qp", "QP"), ("target_kbps", "Target"))
+        ),
+        Column("bitrate_kbps", "kbit/s", MAIN, 1),
+        Column("vmaf_mean", "VMAF", MAIN, 2),
+        Column("psnr_mean", "PSNR", MINOR, 2),
+        Column("cambi_worst_second", "CAMBI", MAIN, 2),
+        Column("banded_seconds", "Banded (s)", MINOR, 1),
+        Column("meets", "Meets"),
+    ]
+    return Table(
+        "encodes",
+        "Encodes",
+        rows,
+        columns,
+        "VMAF and PSNR (dB) are means. CAMBI is that of the worst second.",
+    )
+
+
+def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Table:
+    rows: dict[object, dict[str, Any]] = {}
+    for source in sources:
+        encodes = _encodes_of(document, source)
+        for row in (row for row in document["bd_rates"] if row["source"] == source["source"]):
+            names = {
+                side: curve_name(curve, encodes)
+                for side, curve in (("test", row["test"]), ("anchor", row["anchor"]))
+            }
+            height = f"{row['height']}p" if row["height"] else "all"
+            shown = {
+                "source": PurePath(row["source"]).name if sources[1:] else None,
+                **names,
+                "height": height,
+            }
+            rows.setdefault((row["source"], *shown.values()), shown)[row["metric"]] = row["bd_rate"]
+    columns = [
+        Column("source", "Source", MAIN),
+        Column("test", "BD-rate of", MAIN),
+        Column("anchor", "against", MAIN),
+        Column("height", "Height"),
+        Column("vmaf", "by VMAF (%)", MAIN, 1),
+        Column("psnr", "by PSNR (%)", digits=1),
+    ]
+    has_any = any(row[metric] is not None for row in rows.values() for metric in ("vmaf", "psnr"))
+    has_gaps = any(None in (row["vmaf"], row["psnr"]) for row in rows.values())
+    note = _BD_NOTE + (" A dash means that the curves do not overlap." if has_gaps else "")
+    return Table("bd_rates", "BD-rates", list(rows.values()) if has_any else [], columns, note)
+
+
+def _excerpts(source: LadderSource) -> str:
+    spans = [
+        span_in_words(one) + (" (likely to band)" if one["chosen_for"] == "banding" else "")
+        for one in source["excerpts"] or ()
+    ]
+    return f"The figures are those of a sample, not of the whole: {listed(spans, 12)}." if spans else ""
+
+
+def command_lines(command: str, width: int | None) -> list[str]:
+    """Continued as a shell does, so that it can be pasted. A word that is too long goes on unindented."""
+    if not width or len(command) <= width:
+        return [command]
+    room, lines = max(width - 2, 20), [""]
+    for word in shlex.split(command):
+        joint = " " if lines[-1] else ""
+        if len(lines[-1]) + 1 + len(shlex.quote(word)) > room:
+            lines[-1:] = [f"{lines[-1]} \\", ""]
+            joint = "  "
+        while len(lines[-1] + joint + shlex.quote(word)) > room:
+            fitting = max(
+                n for n in range(1, len(word)) if len(lines[-1] + joint + shlex.quote(word[:n])) <= room
+            )
+            lines[-1:] = [f"{lines[-1]}{joint}{shlex.quote(word[:fitting])}\\", ""]
+            word, joint = word[fitting:], ""
+        lines[-1] += joint + shlex.quote(word)
+    return lines
+
+
+def _text(document: LadderDocument, width: int | None = None) -> Iterator[str | Table]:
+    for source in document["sources"]:
+        yield heading(source, document["settings"])
+        yield from filter(None, [_excerpts(source)])
+        yield from ("", _encode_table(_encodes_of(document, source)), "")
+        if (bd_table := _bd_table(document, [source])).rows:
+            yield from (bd_table, "")
+        elif any(row["source"] == source["source"] for row in document["bd_rates"]):
+            yield from (
+                "There are no BD-rates: they need curves of two or more encodes that overlap in quality.",
+                "",
+            )
+        yield _answer(document, source)
+        if source["command"]:
+            yield f"This command makes it{', of the whole source' if source['excerpts'] else ''}:"
+            yield from ("", *command_lines(source["command"], width))
+        yield ""
+    yield CAMBI_LEGEND
+    if not document["settings"]["require"]:
+        yield "To name the cheapest good encode, add limits such as:"
+        yield '  --require "vmaf_mean>=93" --require "cambi_worst_second<5"'
+
+
+def _rows(document: LadderDocument, **view: object) -> Iterator[Row]:
+    cheapest = {(source["source"], source["cheapest"]) for source in document["sources"]}
+    for row in document["encodes"]:
+        flat = {key: value for key, value in row.items() if key != "banded"}
+        yield flat | {"unmet": " ".join(row["unmet"]), "cheapest": (row["source"], row["file"]) in cheapest}
+
+
+def _findings(document: LadderDocument) -> Iterator[Finding]:
+    if not document["complete"]:
+        yield Finding("The ladder is incomplete; the warnings say why.", Gravity.CAUTION)
+    sources = document["sources"]
+    for source in sources[:MOST_SOURCES]:
+        yield Finding(
+            _answer(document, source), Gravity.ANSWER if source is sources[0] else Gravity.DETAIL, "ladder"
+        )
+    if len(sources) == 1:
+        yield from (Finding(text, evidence="bd_rates") for text in list(_savings(document, sources[0]))[:3])
+    elif sources[MOST_SOURCES:]:
+        yield Finding(
+            f"The tables have {counted(len(sources) - MOST_SOURCES, 'more source')}.", evidence="encodes"
+        )
+
+
+def _statement(document: LadderDocument) -> Iterator[str]:
+    settings = document["settings"]
+    if encoder := settings["encoder"]:
+        presets = dict.fromkeys(
+            f"{row['preset']} for {CODEC_NAMES[row['codec']]}" for row in document["encodes"]
+        )
+        options = f", with {encoder_options(settings['options'])}" if settings["options"] else ""
+        by = f"{encoder['name']} (FFmpeg {encoder['ffmpeg']})"
+        yield f"Encoded by {by}, preset {listed(presets, 8)}{options}."
+    yield from (
+        f"The variant {name} has {encoder_options(own)}." for name, own in settings["variants"].items()
+    )
+    frames = (
+        "excerpts of each long source"
+        if any(row["excerpts"] for row in document["sources"])
+        else methods.frames_used(settings)
+    )
+    yield f"Measured with {methods.program(document)}, on {frames}."
+    yield f"VMAF ({settings['vmaf_model']}) and luma PSNR follow bicubic scaling to the source's size."
+    yield methods.cambi_settings(settings["cambi"])
+    yield "BD-rates interpolate log bitrate by monotonic cubics (PCHIP), where the curves overlap."
+
+
+def _before_and_after(document: LadderDocument) -> Iterator[WorstFrame]:
+    """The cheapest encode that meets the limits, beside the one nearest in bitrate that bands."""
+    settings = document["settings"]
+    for source in document["sources"][:MOST_SOURCES]:
+        encodes = [
+            row for row in _encodes_of(document, source) if settings["output_dir"] or not row["command"]
+        ]
+        best = next((row for row in encodes if row["file"] == source["cheapest"] and not row["banded"]), None)
+        banded = [row for row in encodes if best and row["banded"] and row["height"] == best["height"]]
+        if best and banded:
+            other = min(banded, key=lambda row: abs((row["bitrate_kbps"] or 0) - (best["bitrate_kbps"] or 0)))
+            worst = max(other["banded"], key=lambda stretch: stretch["cambi_max"])
+            reading = {key: value for key, value in settings.items() if key in ("cambi", "film_grain")}
+            videos = [other["file"], best["file"]]
+            yield WorstFrame(
+                videos=videos, frame=worst["worst_frame"], cambi=worst["cambi_max"], settings=reading
+            )
+
+
+def _section(document: LadderDocument) -> Section:
+    sources = document["sources"]
+    commands = [
+        {"source": PurePath(row["source"]).name, "command": row["command"]}
+        for row in sources
+        if row["command"]
+    ]
+    return Section(
+        title=f"Encoding ladder of {listed((PurePath(row['source']).name for row in sources), 2)}",
+        findings=list(_findings(document)),
+        tables=[
+            _encode_table(document["encodes"]),
+            _bd_table(document, sources),
+            Table(
+                "commands",
+                "The command for the cheapest encode",
+                commands,
+                [*([Column("source", "Source")] if sources[1:] else []), Column("command", "Command", MAIN)],
+            ),
+        ],
+        warnings=[*document["errors"], *messages(document), *filter(None, map(_excerpts, sources))],
+        statement=" ".join(_statement(document)),
+        worst_frames=list(_before_and_after(document)),
+    )
+
+
+PRESENTER = Presenter(text=_text, rows=_rows, section=_section, position=10)
