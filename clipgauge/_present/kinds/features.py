@@ -254,6 +254,8 @@ def _text(
             yield _pairing(name, clip)
     if ranked:
         yield CAMBI_LEGEND
+    if len(clips) == 1 and any(clip.banded and not clip.reference for clip in clips.values()):
+        yield "To learn whether the source already bands there, add --reference SOURCE."
 
 
 def _pairing(name: str, clip: Result) -> str:

@@ -41,6 +41,8 @@ def measurement(result: Result) -> Iterator[str]:
         yield f"Read from a log in the format of {tool}, which has no times."
         if result.banded:
             yield f"For the stretches, {NOMINAL_FPS} frames count as a second."
+        if "cambi_source" in result.frames:
+            yield "Frames were paired with the source's by number, without comparing the pictures."
         return
     yield f"Measured with clipgauge {settings['version']} ({part_measured(result) or 'every frame'})."
     if "siti" in settings["features"]:
