@@ -32,19 +32,21 @@ def libvmaf_log(
     sources: Iterable[av.VideoFrame] | None = None,
     log_format: str = "json",
     threads: int = 0,
+    model: str | None = None,
 ) -> str:
-    """libvmaf's own log of CAMBI. Without `sources`, the pictures are their own reference."""
+    """libvmaf's log of CAMBI, or of a `model`. Without `sources`, the pictures are their own reference."""
     feature = ":".join(f"{name}={value}" for name, value in {"name": "cambi", **(options or {})}.items())
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
         arguments = {
-            "feature": feature,
+            "model": f"version={model}" if model else "",
+            "feature": "" if model else feature,
             "log_fmt": log_format,
             "log_path": str(log),
             "n_threads": str(threads),
         }
         pairs = ((one, one) for one in pictures) if sources is None else zip(pictures, sources, strict=True)
-        for _ in _filtered(pairs, "libvmaf", {"model": "", **arguments}):
+        for _ in _filtered(pairs, "libvmaf", arguments):
             pass
         for generation in range(3):  # the log is written when the graph is freed
             if not log.exists():

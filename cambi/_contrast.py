@@ -1,235 +1,226 @@
-"""The contrast value of every masked sample.
+"""The contrast value of every masked sample, a row at a time.
 
-`counts` holds n(u) for the current row: one vector for each block of columns and each value u. Moving
-down adds one row of the picture to it and takes one away.
+`counts` holds n(u) for the current row: one vector for each block of columns and each value u. Moving down
+adds one row of the picture to it and takes one away.
 
-The unit of work is a *group*: the samples of one block that share a value, as a bit mask. A row is split
-into groups once, and the list serves three times: when the row enters the window, when it is the centre,
-and when it leaves. A group costs the same however its samples are scattered, so noise is little dearer than
-clean bands. The only branches on the picture skip steps that are invisible at a sample's brightness.
-
-Steps and neighbours come as tuples. Their lengths are part of the type, so those loops unroll completely.
+The unit of work is a *group*: the samples of one block of 16 that share a value, as a bit mask. A row is
+split into groups once, and the list serves three times: when the row enters the window, when it is the
+centre, and when it leaves. A group costs the same however its samples are scattered, so noise is little
+dearer than clean bands. The only branches on the picture skip unmasked stretches and invisible steps.
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lumaframes._kernels import aligned_zeros, kernel, kernel_part, scratch
+from lumaframes._kernels import aligned_zeros, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
-from ._layout import LANES, MARGIN
+from ._picture import MARGIN
 from ._plan import Plan
 
-# A group is one integer: its lanes in the low 32 bits, its block from bit 32, its value from bit 48.
-_BLOCK_SHIFT, _VALUE_SHIFT = 32, 48
-_LANE_BITS, _BLOCK_BITS = 0xFFFFFFFF, 0xFFFF
-_HALF = LANES // 2
+BLOCK = 16
+_STRETCH = 4 * BLOCK
+# A group's fields: its column, its value, its place in `counts`, and those of its two bytes in `spread`.
+_X, _VALUE, _PLACE, _LOW, _HIGH, _GROUP = range(6)
+# Both lengths are constants, which keeps addressing cheap, and are chosen to spread over the cache's sets.
+_MOST_STEPS = 32
+_LEVELS = _MOST_STEPS + 1025 + _MOST_STEPS + 9
+_PATTERNS = (256 + 6) * BLOCK
 
 
 class Contrast(NamedTuple):
-    """The blocks that hold a value above zero, in scratch memory."""
+    """The steps come as tuples. Their length is part of the type, so loops over them unroll completely."""
 
-    values: np.ndarray
-    places: np.ndarray  # of each block: row × blocks in a row + block
-    above_zero: int
-    total: float
+    window: int
+    reach: int  # how many blocks the window reaches on either side
+    top: int  # brighter values are neither judged nor a visible step away from one that is
+    weights: tuple[np.float32, ...]
+    highest: tuple[int, ...]
+    visible: np.ndarray  # for each value, a bit for each step
+    spread: np.ndarray
+    counts: np.ndarray  # all zero between scales, as every row that enters leaves again
+    masked: np.ndarray  # the entering row, with 65535 outside the mask
+    groups: np.ndarray  # for each row of the window; the darkest groups of all blocks come first
+    ends: np.ndarray  # for each row of the window: where its darkest groups end, and where all do
+    near: np.ndarray  # for each block: n(v), then q for each step; all zero between rows
+    values: np.ndarray  # the blocks that hold a contrast value above zero: even columns, then odd ones
+    places: np.ndarray  # of each of those, if there is room: row × blocks in a row + block
 
 
-def contrast_values(picture: np.ndarray, width: int, plan: Plan) -> Contrast:
-    blocks, steps = -(-width // LANES), len(plan.weights)
-    spread = _spread_table(plan.window)
-    # Brighter values than `top` are neither judged nor a visible step away from one that is.
-    top = max(plan.highest) + steps
-    levels = (top + 2 * steps + 1) | 1  # odd, so that blocks fall into different cache sets
-    # Where the half blocks that a group reaches lie in `counts`. The first may be the upper half of a block.
-    halves = np.arange(2 * spread.shape[1]) + (spread.shape[1] - 1) % 2
-    neighbours = tuple((halves // 2 * levels * LANES + halves % 2 * _HALF).tolist())
+def contrast_for(plan: Plan, placed: bool) -> Contrast:
+    blocks, steps, slots = -(-plan.width // BLOCK), len(plan.weights), plan.window + 1
+    reach = max(-(-(plan.window // 2) // BLOCK), 1)
     count_type = np.uint16 if plan.window**2 <= 0xFFFF else np.uint32
-    values = scratch("cambi.values", (len(picture) * blocks * LANES,), np.float32)
-    places = scratch("cambi.places", (len(picture) * blocks,), np.int32)
-    kept, above_zero, total = _contrast_values(
-        picture,
-        blocks,
+    return Contrast(
         plan.window,
-        top,
-        plan.weights,
-        plan.lowest,
+        reach,
+        max(plan.highest) + steps,
+        tuple(map(np.float32, plan.weights)),
         plan.highest,
-        levels,
-        neighbours,
-        spread.reshape(-1),
-        # All zero between calls, as every row that enters leaves again.
-        scratch("cambi.counts", ((blocks + spread.shape[1] + 1) * levels * LANES,), count_type),
-        scratch("cambi.groups", ((plan.window + 1) * (blocks * LANES + 1),), np.int64),
-        scratch("cambi.ends", (plan.window + 1, 2), np.int64),
-        scratch("cambi.near", (blocks * (steps + 1) * LANES,), count_type),
-        values,
-        places,
+        _visible_steps(plan.lowest, plan.highest),
+        _spread_table(plan.window // 2, reach, count_type),
+        scratch("cambi.counts", ((blocks + 2 * reach) * _LEVELS * BLOCK,), count_type),
+        scratch("cambi.masked", (blocks * BLOCK + _STRETCH,), np.uint16),
+        scratch("cambi.groups", (slots, (blocks * BLOCK + 1) * _GROUP), np.uint32),
+        scratch("cambi.ends", (slots, 2), np.int64),
+        scratch("cambi.near", (blocks * (steps + 1) * BLOCK,), count_type),
+        scratch("cambi.contrast", ((plan.height * blocks + 1) * BLOCK,), np.float32),
+        np.empty(plan.height * blocks if placed else 0, np.int32),
     )
-    return Contrast(values[: kept * LANES], places[:kept], above_zero, total)
 
 
 @functools.lru_cache(maxsize=8)
-def _spread_table(window: int) -> np.ndarray:
-    """For each byte of a group's mask and each pattern in it: how many of its samples each column sees.
+def _visible_steps(lowest: tuple[int, ...], highest: tuple[int, ...]) -> np.ndarray:
+    values = np.arange(_LEVELS)[:, None]
+    return (((lowest <= values) & (values <= highest)) @ 2 ** np.arange(len(lowest))).astype(np.uint32)
 
-    The columns are those of the group's block and of the half blocks on either side that the window reaches.
-    One half block lies in the low bytes of a vector and the next in the high bytes, which part cheaply.
-    """
-    radius = window // 2
-    reach = max(-(-radius // _HALF), 1) * _HALF
-    sees = abs(np.arange(-reach, LANES + reach) - np.arange(LANES)[:, None]) <= radius
+
+@functools.lru_cache(maxsize=8)
+def _spread_table(radius: int, reach: int, count_type: type) -> np.ndarray:
+    """By byte of a group's mask and pattern in it: its lanes, then how many each column in reach sees."""
+    columns = np.arange(-reach * BLOCK, (reach + 1) * BLOCK)
+    sees = np.hstack([-np.eye(BLOCK, dtype=int), abs(columns - np.arange(BLOCK)[:, None]) <= radius])
     patterns = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    seen = (patterns @ sees.reshape(4, 8, -1)).reshape(4 * 256, -1, 2, _HALF).astype(np.uint16)
-    table = aligned_zeros(seen[:, :, 0].shape, np.uint16)
-    table[:] = seen[:, :, 0] | seen[:, :, 1] << 8
-    return table
-
-
-@kernel
-def _contrast_values(
-    picture: np.ndarray,
-    blocks: int,
-    window: int,
-    top: int,
-    weights: tuple[int, ...],
-    lowest: tuple[int, ...],
-    highest: tuple[int, ...],
-    levels: int,
-    neighbours: tuple[int, ...],
-    spread: np.ndarray,
-    counts: np.ndarray,
-    groups: np.ndarray,
-    ends: np.ndarray,
-    near: np.ndarray,
-    values: np.ndarray,
-    places: np.ndarray,
-) -> tuple[int, int, float]:
-    height, steps, slots = len(picture), len(weights), len(ends)
-    slot_size = len(groups) // slots
-    kept, above_zero, total = 0, 0, 0.0
-    for entering in range(height + window):
-        if entering < height:
-            slot = entering % slots
-            ends[slot, 0], ends[slot, 1] = _find_groups(
-                picture, entering, blocks, top, groups, slot * slot_size
-            )
-            _count(groups[slot * slot_size : ends[slot, 1]], True, spread, levels, steps, neighbours, counts)
-        if entering >= window:
-            slot = (entering - window) % slots
-            _count(groups[slot * slot_size : ends[slot, 1]], False, spread, levels, steps, neighbours, counts)
-        y = entering - window // 2
-        if not 0 <= y < height:
-            continue
-
-        slot = y % slots
-        zero = neighbours[len(neighbours) // 2 - 1] + steps * LANES
-        _look_up(picture, y, groups[slot * slot_size : ends[slot, 1]], counts, zero, levels, highest, near)
-        row_total = v.splat(np.float32(0), LANES)
-        for group in groups[slot * slot_size : ends[slot, 0]]:
-            block = group >> _BLOCK_SHIFT & _BLOCK_BITS
-            samples = v.load(picture, (y, MARGIN + block * LANES), LANES)
-            start = block * (steps + 1) * LANES
-            n = v.convert(v.maximum(v.load(near, start, LANES), 1), np.float32)
-            best = v.splat(np.float32(0), LANES)
-            for step in range(steps):
-                visible = (samples >= lowest[step]) & (samples <= highest[step])
-                if not v.any_lane(visible):
-                    continue
-                q = v.convert(
-                    v.select(visible, v.load(near, start + (step + 1) * LANES, LANES), 0), np.float32
-                )
-                best = v.maximum(best, q * weights[step] / (n + q))
-            c = best * n
-            v.store(values, kept * LANES, c)
-            places[np.uint64(kept)] = y * blocks + block
-            found = v.count_bits(v.bits(c > 0))
-            kept += found > 0
-            above_zero += found
-            row_total += c
-        total += v.total(row_total)
-    return kept, above_zero, total
+    seen = (patterns @ sees.reshape(2, 8, -1)).reshape(2, 256, -1, BLOCK).transpose(2, 0, 1, 3)
+    table = aligned_zeros((len(seen), 2, _PATTERNS // BLOCK, BLOCK), count_type)
+    table[:, :, :256] = seen
+    return table.reshape(-1)
 
 
 @kernel_part
-def _find_groups(
-    picture: np.ndarray, y: int, blocks: int, top: int, groups: np.ndarray, start: int
-) -> tuple[int, int]:
-    """Split row `y` into `groups[start:]`. Returns where the blocks' first groups end, and where all do.
+def find_groups(values: np.ndarray, outside: np.ndarray, width: int, slot: int, contrast: Contrast) -> None:
+    """Split a row into groups.
 
-    The list is its own queue: an entry gives up the lanes that differ from its first to a new entry.
+    The list is its own queue: each group appends the next brighter one of its block.
     """
-    end = start
-    for block in range(blocks):
-        v.prefetch(picture, (y, MARGIN + block * LANES), 2)
-        lanes = v.bits(v.load(picture, (y, MARGIN + block * LANES), LANES) <= top)
-        groups[np.uint64(end)] = lanes | block << _BLOCK_SHIFT
-        end += lanes != 0
-    index, first_end = start, end
-    while index < end:
-        entry = groups[np.uint64(index)]
-        x = MARGIN + (entry >> _BLOCK_SHIFT) * LANES
-        value = np.int64(picture[y, np.uint64(x + v.lowest_bit(entry))])
-        lanes = v.bits(v.load(picture, (y, x), LANES) == value)
-        groups[np.uint64(index)] = entry & ~_LANE_BITS | lanes | value << _VALUE_SHIFT
-        rest = entry ^ lanes
-        groups[np.uint64(end)] = rest
-        end += (rest & _LANE_BITS) != 0
-        index += 1
-    return first_end, end
+    groups, masked, top = contrast.groups[slot], contrast.masked, contrast.top
+    at = end = 0
+    for start in range(0, width, _STRETCH):
+        if v.any_lane(v.load(outside, MARGIN + start, _STRETCH) >= 0):
+            for block in range(_STRETCH // BLOCK):
+                x = start + block * BLOCK
+                samples = v.load(values, MARGIN + x, BLOCK)
+                samples |= v.convert(v.load(outside, MARGIN + x, BLOCK), np.uint16)
+                v.store(masked, x, samples)
+                end = _append(groups, end, x, v.smallest(samples), top)
+    v.put(contrast.ends, (slot, 0), end)
+    while at < end:
+        x, value = v.get(groups, at + _X), v.get(groups, at + _VALUE)
+        beyond = v.load(masked, x, BLOCK) - value  # darker samples wrap round
+        end = _append(groups, end, x, value + v.smallest(v.select(beyond != 0, beyond, -1)), top)
+        lanes = v.bits(beyond == 0)
+        v.put(groups, at + _PLACE, x * _LEVELS + value * BLOCK)
+        v.put(groups, at + _LOW, (lanes & 255) * BLOCK)
+        v.put(groups, at + _HIGH, (lanes >> 8) * BLOCK)
+        at += _GROUP
+    v.put(contrast.ends, (slot, 1), end)
 
 
 @kernel_part
-def _count(
-    groups: np.ndarray,
-    entering: bool,
-    spread: np.ndarray,
-    levels: int,
-    steps: int,
-    neighbours: tuple[int, ...],
-    counts: np.ndarray,
-) -> None:
-    """Add a row's groups to `counts`, or take them away."""
-    for group in groups:
-        first = ((group >> _BLOCK_SHIFT & _BLOCK_BITS) * levels + (group >> _VALUE_SHIFT) + steps) * LANES
-        pairs = len(neighbours) // 2
-        for pair in range(pairs):
-            seen = v.splat(np.uint16(0), _HALF)
-            for byte in range(4):
-                pattern = 256 * byte + (group >> 8 * byte & 255)
-                seen += v.load(spread, (pattern * pairs + pair) * _HALF, _HALF)
-            for half in range(2):
-                at = first + neighbours[2 * pair + half]
-                before, change = v.load(counts, at, _HALF), v.convert(seen >> 8 * half & 255, counts.dtype)
-                v.store(counts, at, before + change if entering else before - change)
+def _append(groups: np.ndarray, end: int, x: int, value: int, top: int) -> int:
+    v.put(groups, end + _X, x)
+    v.put(groups, end + _VALUE, value)
+    return end + _GROUP if value <= top else end
 
 
 @kernel_part
-def _look_up(
-    picture: np.ndarray,
-    y: int,
-    groups: np.ndarray,
-    counts: np.ndarray,
-    zero: int,
-    levels: int,
-    highest: tuple[int, ...],
-    near: np.ndarray,
-) -> None:
-    """Gather n(v), and q for each visible step, from each group's counts into its lanes of `near`.
+def count(slot: int, entering: bool, contrast: Contrast) -> None:
+    """Add a row's groups to the counts, or take them away."""
+    groups, spread, counts = contrast.groups[slot], contrast.spread, contrast.counts
+    at, end = 0, v.get(contrast.ends, (slot, 1))
+    while at < end:
+        place, low, high = v.get(groups, at + _PLACE), v.get(groups, at + _LOW), v.get(groups, at + _HIGH)
+        # The usual reaches are spelled out, so that their loops unroll.
+        for block in range(3):
+            _count_in(block, place, low, high, entering, spread, counts)
+        if contrast.reach > 1:
+            for block in range(3, 5):
+                _count_in(block, place, low, high, entering, spread, counts)
+            for block in range(5, 2 * contrast.reach + 1):
+                _count_in(block, place, low, high, entering, spread, counts)
+        at += _GROUP
 
-    `zero` is where the counts of value 0 in the row's first block are.
-    """
-    steps = len(highest)
-    for group in groups:
-        block, value = group >> _BLOCK_SHIFT & _BLOCK_BITS, group >> _VALUE_SHIFT
-        lanes = v.load(picture, (y, MARGIN + block * LANES), LANES) == value
-        at = zero + (block * levels + value) * LANES
-        start = block * (steps + 1) * LANES
-        for step in range(steps + 1):
-            if step and value > highest[step - 1]:
-                continue
-            q = v.maximum(v.load(counts, at + step * LANES, LANES), v.load(counts, at - step * LANES, LANES))
-            place = start + step * LANES
-            v.store(near, place, v.select(lanes, q, v.load(near, place, LANES)))
+
+@kernel_part
+def _count_in(
+    block: int, place: int, low: int, high: int, entering: bool, spread: np.ndarray, counts: np.ndarray
+) -> None:
+    at, seen = place + (block * _LEVELS + _MOST_STEPS) * BLOCK, _spread(spread, block + 1, low, high)
+    v.store(counts, at, v.load(counts, at, BLOCK) + seen if entering else v.load(counts, at, BLOCK) - seen)
+
+
+@kernel_part
+def _spread(spread: np.ndarray, table: int, low: int, high: int) -> Any:
+    start = 2 * _PATTERNS * table
+    return v.load(spread, start + low, BLOCK) + v.load(spread, start + _PATTERNS + high, BLOCK)
+
+
+@kernel_part
+def _group(groups: np.ndarray, at: int, contrast: Contrast) -> tuple[int, int, int, Any]:
+    """A group's place in `near`, its value, the place of its own counts, and all ones in its lanes."""
+    return (
+        v.get(groups, at + _X) * (len(contrast.weights) + 1),
+        v.get(groups, at + _VALUE),
+        v.get(groups, at + _PLACE) + (contrast.reach * _LEVELS + _MOST_STEPS) * BLOCK,
+        _spread(contrast.spread, 0, v.get(groups, at + _LOW), v.get(groups, at + _HIGH)),
+    )
+
+
+@kernel_part
+def _nearby(counts: np.ndarray, own: int, step: int) -> Any:
+    """The larger of n(v + step) and n(v − step)."""
+    return v.maximum(v.load(counts, own + step * BLOCK, BLOCK), v.load(counts, own - step * BLOCK, BLOCK))
+
+
+@kernel_part
+def look_up(slot: int, contrast: Contrast) -> None:
+    """Copy n(v), and q for each visible step, into `near`, for all groups but the darkest of each block."""
+    groups, near = contrast.groups[slot], contrast.near
+    at, end = v.get(contrast.ends, (slot, 0)), v.get(contrast.ends, (slot, 1))
+    while at < end:
+        start, value, own, lanes = _group(groups, at, contrast)
+        wanted = v.get(contrast.visible, value) << 1 | 1
+        for step in range(len(contrast.weights) + 1):
+            if wanted >> step & 1:
+                place = start + step * BLOCK
+                v.store(near, place, v.load(near, place, BLOCK) | _nearby(contrast.counts, own, step) & lanes)
+        at += _GROUP
+
+
+@kernel_part
+def evaluate(slot: int, first_place: int, kept: int, contrast: Contrast) -> tuple[int, float]:
+    """Append a row's contrast values to the `kept` blocks. Returns their new number, and the row's sum."""
+    groups, counts, near, steps = contrast.groups[slot], contrast.counts, contrast.near, len(contrast.weights)
+    total = v.splat(np.float32(0), BLOCK)
+    at, end = 0, v.get(contrast.ends, (slot, 0))
+    while at < end:
+        start, darkest, own, lanes = _group(groups, at, contrast)
+        visible = v.get(contrast.visible, darkest)
+        n = v.floats_apart(v.maximum(_taken(near, start) | _nearby(counts, own, 0) & lanes, 1))
+        best, found = v.splat(np.float32(0), BLOCK), lanes & 0
+        for down in range(steps):
+            step = steps - down
+            if down and darkest > contrast.highest[step - 1]:
+                break  # smaller steps are less visible still
+            others = _taken(near, start + step * BLOCK)
+            if visible >> step - 1 & 1:
+                others |= _nearby(counts, own, step) & lanes
+            q = v.floats_apart(others)
+            candidate = q * contrast.weights[step - 1] / (n + q)
+            best, found = v.maximum(best, candidate) if down else candidate, found | others
+        total += best * n
+        v.store(contrast.values, kept * BLOCK, best * n)
+        if len(contrast.places):
+            v.put(contrast.places, kept, first_place + (v.get(groups, at + _X) >> 4))
+        kept += v.any_lane(found != 0)
+        at += _GROUP
+    return kept, v.total(total)
+
+
+@kernel_part
+def _taken(near: np.ndarray, place: int) -> Any:
+    found = v.load(near, place, BLOCK)
+    v.store(near, place, found & 0)
+    return found

@@ -7,10 +7,6 @@ import numpy as np
 from ._plan import SCALE_WEIGHTS, Plan, pooled_count
 
 
-def pooled_scales(luma: np.ndarray, plan: Plan) -> list[float]:
-    return [pool(values, plan.topk) for values in contrast_maps(luma, plan)]
-
-
 def contrast_maps(luma: np.ndarray, plan: Plan) -> Iterator[np.ndarray]:
     picture = to_10_bits(resize(luma, plan.width, plan.height), plan.bit_depth)
     if plan.undo_dithering:

@@ -1,5 +1,7 @@
 """The public functions: they check their input and run the tuned version."""
 
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -46,17 +48,28 @@ class Maps:
 
 
 def score(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS) -> float:
-    """The banding of one frame: 0 is none, about 5 slightly annoying, 24 unwatchable.
+    """Returns the banding of one frame: 0 is none, about 5 slightly annoying, 24 unwatchable.
 
-    `luma` holds code values, rows by columns; one side must be 216 or more. `bit_depth` (8 to 16) may be
-    left out for uint8. A sample above what that depth holds counts as its largest value.
+    luma: code values, rows by columns; one side must be 216 or more. One above what the depth holds counts as
+        the largest that it does.
+    bit_depth: 8 to 16; it may be left out for uint8.
+    settings: libvmaf's options.
+
+    P. Tandon, M. Afonso, J. Sole and L. Krasula, "CAMBI: Contrast-aware Multiscale Banding Index", Picture
+    Coding Symposium, 2021, as libvmaf 3.2 computes it.
+
+    >>> bands = numpy.tile(numpy.arange(640) // 20 + 16, (360, 1))
+    >>> cambi.score(bands, 8) > 5
+    True
     """
-    return min(_uncapped(*_prepare(luma, bit_depth, settings)), float(settings.cambi_max_val))
+    plane, depth = checked_luma(luma, bit_depth)
+    return scores_of_run(Run([plane], None, depth), settings)[0]
 
 
 def scores_of_run(run: Run, settings: Settings) -> list[float]:
     """The score of each frame, as `score` gives it."""
-    return [score(luma, run.bit_depth, settings=settings) for luma in run.lumas]
+    plan = make_plan(run.lumas[0].shape, run.bit_depth, settings)
+    return [min(value, float(settings.cambi_max_val)) for value in _uncapped(run.lumas, plan)]
 
 
 def full_reference(
@@ -67,21 +80,33 @@ def full_reference(
     source_bit_depth: int | None = None,
     settings: Settings = _DEFAULTS,
 ) -> FullReference:
-    """Score an encoded frame and its source. The source has the encode's depth unless told otherwise.
+    """Returns the scores of an encoded frame and of its `source`, and how much the first is higher.
 
-    As in libvmaf, whether dithering is undone in the source depends on the encode's depth.
+    `luma`, `bit_depth`, `settings` and the scale are as in `score`. `source_bit_depth` is by default the
+    encode's. As in libvmaf, whether dithering is undone in the source depends on the encode's depth.
+
+    >>> bands = numpy.tile(numpy.arange(640) // 20 + 16, (360, 1))
+    >>> cambi.full_reference(bands, bands, 8).cambi_full_reference
+    0.0
     """
     plane, plan = _prepare(luma, bit_depth, settings)
     source_plane, source_depth = checked_luma(source, source_bit_depth or bit_depth)
     source_settings = replace(settings, enc_width=settings.src_width, enc_height=settings.src_height)
     source_plan = make_plan(source_plane.shape, source_depth, source_settings, plan)
-    encoded, original = _uncapped(plane, plan), _uncapped(source_plane, source_plan)
+    [encoded], [original] = _uncapped([plane], plan), _uncapped([source_plane], source_plan)
     cap = float(settings.cambi_max_val)
     return FullReference(min(encoded, cap), min(original, cap), min(max(encoded - original, 0.0), cap))
 
 
 def maps(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS) -> Maps:
-    """The contrast value of every sample at each of the five scales. The arguments are those of `score`."""
+    """Returns the contrast value of every sample at each of the five scales.
+
+    `luma`, `bit_depth`, `settings` and the reference are as in `score`.
+
+    >>> bands = numpy.tile(numpy.arange(640) // 20 + 16, (360, 1))
+    >>> cambi.maps(bands, 8).combined().shape
+    (360, 640)
+    """
     plane, plan = _prepare(luma, bit_depth, settings)
     peak = plan.weights[-1] * plan.window**2 // 4
     return Maps(tuple(_tuned.contrast_maps(plane, plan)), plan.window, peak)
@@ -92,6 +117,6 @@ def _prepare(luma: ArrayLike, bit_depth: int | None, settings: Settings) -> tupl
     return plane, make_plan(plane.shape, depth, settings)
 
 
-def _uncapped(plane: np.ndarray, plan: Plan) -> float:
-    pooled = _tuned.pooled_scales(plane, plan)
-    return sum(weight * value for weight, value in zip(SCALE_WEIGHTS, pooled, strict=True)) / plan.window**2
+def _uncapped(planes: Sequence[np.ndarray], plan: Plan) -> list[float]:
+    pooled = _tuned.pooled_scales(planes, plan)
+    return [sum(map(operator.mul, SCALE_WEIGHTS, scales)) / plan.window**2 for scales in pooled]

@@ -1,12 +1,16 @@
 """CAMBI's options."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from lumaframes import SettingsError
 from lumaframes._internal import MAX_SIDE, check_choice, check_number
 
 MIN_SIDE = 216
 SPEEDUP_FROM_SAMPLES = {1080: 1920 * 1080, 1440: 2560 * 1440, 2160: 3840 * 2160}
+PRESETS: dict[str, dict[str, Any]] = {
+    "vmaf-v1": {"cambi_high_res_speedup": 1080, "cambi_vis_lum_threshold": 0.06, "cambi_max_val": 17.0},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +27,9 @@ class Settings:
     cambi_vis_lum_threshold: light in cd/m² under which banding is ignored.
     cambi_high_res_speedup: 1080, 1440 or 2160 halves frames of that size and up; 0 is off.
     cambi_max_val: cap on the score.
+
+    >>> cambi.Settings.preset("vmaf-v1", topk=0.5).cambi_max_val
+    17.0
     """
 
     window_size: int = 65
@@ -52,6 +59,12 @@ class Settings:
             check_number("enc_bitdepth", self.enc_bitdepth, 6, 16, whole=True)
         _check_size("enc", self.enc_width, self.enc_height)
         _check_size("src", self.src_width, self.src_height)
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> "Settings":
+        """The options of that `name`, with any `changes`. "vmaf-v1" has those of Netflix's VMAF v1 models."""
+        check_choice("`cambi_preset`", name, tuple(PRESETS))
+        return cls(**PRESETS[name] | changes)
 
 
 def resolved(settings: Settings, transfer: str) -> Settings:

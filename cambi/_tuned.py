@@ -1,39 +1,112 @@
-"""CAMBI as the product runs it: the twin of `_plain`, on vector kernels."""
+"""CAMBI as the product runs it: the twin of `_plain`, in one kernel call for a run of frames.
 
-from collections.abc import Iterator
+Each scale is one pass down the picture, in which a row goes through all stages while it is in cache.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ._contrast import Contrast, contrast_values
-from ._layout import LANES
-from ._masking import masked_picture
+from lumaframes._kernels import Planes, kernel, kernel_part
+
+from ._contrast import BLOCK, Contrast, contrast_for, count, evaluate, find_groups, look_up
+from ._picture import (
+    MASK_DELAY,
+    Masking,
+    Picture,
+    half_picture_for,
+    halve,
+    masking_for,
+    mode_filter,
+    padded_rows,
+    read_row,
+)
 from ._plain import resize
 from ._plan import SCALE_WEIGHTS, Plan, pooled_count
-from ._pooling import pool
-from ._scales import halve, mode_filter
+from ._pooling import Pooling, pooling_for, sum_of_largest
 
 
-def pooled_scales(luma: np.ndarray, plan: Plan) -> list[float]:
-    return [
-        pool(contrast, pooled_count(plan.topk, width * height))
-        for contrast, width, height in _scales(luma, plan)
-    ]
+class _Work(NamedTuple):
+    masking: Masking
+    half: Picture
+    across: np.ndarray  # two rows for the mode filter, and its result
+    contrast: Contrast
+    pooling: Pooling
+
+
+def pooled_scales(lumas: Sequence[np.ndarray], plan: Plan) -> list[list[float]]:
+    """For each frame, the mean of the largest contrast values at each scale."""
+    lumas = [resize(luma, plan.width, plan.height) for luma in lumas]
+    counts = [pooled_count(plan.topk, height * width) for height, width in _shapes(plan)]
+    sums = np.empty((len(lumas), len(counts)))
+    _pool_scales(Planes.of(lumas), 0, plan.speedup, np.array(counts), _work_for(plan, False), sums)
+    return (sums / counts).tolist()
 
 
 def contrast_maps(luma: np.ndarray, plan: Plan) -> Iterator[np.ndarray]:
-    for contrast, width, height in _scales(luma, plan):
-        blocks = np.zeros((height * -(-width // LANES), LANES), np.float32)
-        blocks[contrast.places] = contrast.values.reshape(-1, LANES)
-        yield blocks.reshape(height, -1)[:, :width]
+    luma, work = resize(luma, plan.width, plan.height), _work_for(plan, True)
+    everything = np.array([len(work.contrast.values)])  # so that pooling leaves the values alone
+    for scale, (height, width) in enumerate(_shapes(plan)):
+        kept = _pool_scales(Planes.of([luma]), scale, plan.speedup, everything, work, np.empty((1, 1)))
+        blocks = np.zeros((height * -(-width // BLOCK), BLOCK), np.float32)
+        blocks[work.contrast.places[:kept]] = work.contrast.values.reshape(-1, BLOCK)[:kept]
+        yield blocks.reshape(-1, 2, BLOCK // 2).transpose(0, 2, 1).reshape(height, -1)[:, :width]
 
 
-def _scales(luma: np.ndarray, plan: Plan) -> Iterator[tuple[Contrast, int, int]]:
-    """Each scale's values with its width and height. The next scale overwrites them."""
-    luma = resize(luma, plan.width, plan.height)
-    luma.flags.writeable = False  # as decoded frames are, so that one compilation serves both
-    picture, width = masked_picture(luma, plan), plan.width
-    for scale in range(len(SCALE_WEIGHTS)):
-        if scale or plan.speedup:
-            picture, width = halve(picture, width, scale)
-        mode_filter(picture, width)
-        yield contrast_values(picture, width, plan), width, len(picture)
+def _shapes(plan: Plan) -> list[tuple[int, int]]:
+    halvings = range(plan.speedup, plan.speedup + len(SCALE_WEIGHTS))
+    return [(-(-plan.height >> times), -(-plan.width >> times)) for times in halvings]
+
+
+def _work_for(plan: Plan, placed: bool) -> _Work:
+    contrast, across = contrast_for(plan, placed), padded_rows("across", 3, plan.width)
+    return _Work(
+        masking_for(plan), half_picture_for(plan), across, contrast, pooling_for(len(contrast.values))
+    )
+
+
+@kernel
+def _pool_scales(
+    planes: Planes, first: int, speedup: bool, counts: np.ndarray, work: _Work, sums: np.ndarray
+) -> int:
+    """Sum the `counts` largest values of the scales from `first` on. Returns the blocks kept of the last."""
+    kept = 0
+    for number in range(len(sums)):
+        # With the speed-up, a pass that only masks and halves comes before the first scale.
+        for at in range(-1 if speedup and first == 0 else 0, len(counts)):
+            kept, total = _pass(planes, number, first + at + speedup, at >= 0, work)
+            if at >= 0:
+                if kept * BLOCK > counts[at]:
+                    total = sum_of_largest(work.contrast.values, kept * BLOCK, counts[at], work.pooling)
+                sums[number, at] = total
+    return kept
+
+
+@kernel_part
+def _pass(planes: Planes, number: int, halvings: int, judging: bool, work: _Work) -> tuple[int, float]:
+    """Go down one scale and leave the next in `work.half`. Returns the blocks kept and their sum."""
+    height, width = -(-planes.height >> halvings), -(-planes.width >> halvings)
+    values, outside, wrap = work.half if halvings else work.masking.picture
+    contrast, window, filtered = work.contrast, work.contrast.window, work.across[2]
+    kept, total, slots = 0, 0.0, len(contrast.ends)
+    for y in range(-MASK_DELAY, height + window):
+        if halvings == 0 and y < height:
+            read_row(planes, number, y + MASK_DELAY, work.masking)
+        if judging and -1 <= y < height - 1:
+            mode_filter(values[(y + 1) & wrap], y, width, work.across, filtered)
+        if 0 <= y < height:
+            row = filtered if judging and 0 < y < height - 1 else values[y & wrap]
+            if judging:
+                find_groups(row, outside[y & wrap], width, y % slots, contrast)
+                count(y % slots, True, contrast)
+            if y & 1 == 0:
+                halve(row, outside[y & wrap], y, width, work.half)
+        if judging and y >= window:
+            count((y - window) % slots, False, contrast)
+        centre = y - (window >> 1)
+        if judging and 0 <= centre < height:
+            look_up(centre % slots, contrast)
+            kept, row_total = evaluate(centre % slots, centre * -(-width // BLOCK), kept, contrast)
+            total += row_total
+    return kept, total

@@ -4,9 +4,8 @@ import functools
 import hashlib
 import inspect
 import re
-import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
@@ -14,6 +13,9 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -30,17 +32,16 @@ _IMPORTED = re.compile(rb"^(?:from \. import |from \.?|import )(\w+)", re.MULTIL
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile `function` for calls from Python, once for each combination of element types.
 
-    It takes numbers, tuples of integers, contiguous 1-D arrays, and 2-D arrays whose rows are contiguous.
+    It takes numbers, contiguous 1-D arrays, 2-D arrays whose rows are contiguous, and tuples of these.
     Row strides are not part of the type, so that padded frames and plain arrays share one compilation.
     """
     compiled: dict[tuple[Any, ...], Callable[..., _R]] = {}
-    compiling = threading.Lock()
 
     @functools.wraps(function)
     def call(*arguments: Any) -> _R:
         kinds = tuple(map(_kind, arguments))
         if kinds not in compiled:
-            with compiling:
+            with _jit_enabled():
                 if kinds not in compiled:
                     compiled[kinds] = _compile(function, tuple(map(_numba_type, arguments)))
         return compiled[kinds](*arguments)
@@ -50,7 +51,32 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 def kernel_part(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile `function` for calls from kernels, into which it is inlined."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+    with _jit_enabled():
+        return numba.njit(**options, **_OPTIONS)(function)
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging other code. Python cannot run the kernels' vectors."""
+    with global_compiler_lock:
+        disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = disabled
+
+
+class _PartLibrary(JITCodeLibrary):
+    """A part is optimised within its kernel. Doing so twice would only lengthen the first run."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+
+class _PartCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing, target, _PartLibrary(target.codegen(), "part"), *others)
 
 
 class _ForgivingCache(FunctionCache):
@@ -101,10 +127,12 @@ def _kind(value: Any) -> Any:
     """Tells arguments apart as `_numba_type` does, at a fraction of its cost."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.writeable
-    return len(value) if isinstance(value, tuple) else type(value)
+    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
 def _numba_type(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return numba.types.BaseTuple.from_types([_numba_type(part) for part in value], type(value))
     if not isinstance(value, np.ndarray):
         return numba.typeof(value)
     layout = "C" if value.ndim == 1 else "A"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._kernels import kernel
+from ._kernels import Planes, is_wide, kernel, kernel_part
 from ._kernels import vectors as v
 from ._run import Run
 
@@ -17,11 +17,13 @@ class Levels(NamedTuple):
 
 
 def levels(luma: np.ndarray, bit_depth: int) -> Levels:
-    return Levels(*_levels(luma, 16 << bit_depth - 8, 235 << bit_depth - 8))
+    return levels_of_run(Run([luma], None, bit_depth))[0]
 
 
 def levels_of_run(run: Run) -> list[Levels]:
-    return [levels(luma, run.bit_depth) for luma in run.lumas]
+    found = np.empty((len(run.lumas), 2), np.int64)
+    _levels(Planes.of(run.lumas), 16 << run.bit_depth - 8, 235 << run.bit_depth - 8, found)
+    return [Levels(*row) for row in found.tolist()]
 
 
 def plain_levels(luma: np.ndarray, bit_depth: int) -> Levels:
@@ -30,21 +32,27 @@ def plain_levels(luma: np.ndarray, bit_depth: int) -> Levels:
 
 
 @kernel
-def _levels(luma: np.ndarray, black: int, white: int) -> tuple[int, int]:
+def _levels(planes: Planes, black: int, white: int, found: np.ndarray) -> None:
+    for number in range(len(found)):
+        if is_wide(planes, number):
+            found[number, 0], found[number, 1] = _of_plane(v.plane(planes, number, np.uint16), black, white)
+        else:
+            found[number, 0], found[number, 1] = _of_plane(v.plane(planes, number, np.uint8), black, white)
+
+
+@kernel_part
+def _of_plane(luma: np.ndarray, black: int, white: int) -> tuple[int, int]:
     height, width = luma.shape
     whole = width - width % _LANES
     outside, used = 0, 0
-    lanes_used = v.splat(np.uint16(0), _LANES)
+    lanes_used = v.convert(v.splat(np.uint32(0), _LANES), luma.dtype)
     for y in range(height):
         for x in range(0, whole, _LANES):
             v.prefetch(luma, (y, x), 2)
-            samples = v.convert(v.load(luma, (y, x), _LANES), np.uint16)
+            samples = v.load(luma, (y, x), _LANES)
             outside += v.count_bits(v.bits(samples - black > white - black))  # below black wraps round
             lanes_used |= samples
         for x in range(whole, width):
-            outside += not black <= luma[y, x] <= white
-            used |= int(luma[y, x])
-    for bit in range(16):
-        if v.bits((lanes_used & 1 << bit) > 0):
-            used |= 1 << bit
-    return outside, used
+            outside += not black <= v.get(luma, (y, x)) <= white
+            used |= v.get(luma, (y, x))
+    return outside, used | v.or_lanes(lanes_used)

@@ -82,7 +82,10 @@ def _define(function: Any, emit: Callable[..., Any], gives_mask: bool) -> None:
 
 def _define_arithmetic(name: str, on_integers: str | None, on_floats: str | None) -> None:
     def emit(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
-        return getattr(builder, str(on_floats if vector.is_float else on_integers))(left, right)
+        instruction = on_floats if vector.is_float else on_integers
+        return getattr(builder, "ashr" if name == "rshift" and vector.is_signed else str(instruction))(
+            left, right
+        )
 
     _define(getattr(operator, f"__{name}__"), emit, gives_mask=False)
     _define(getattr(operator, f"__i{name}__"), emit, gives_mask=False)
@@ -98,6 +101,7 @@ _define_arithmetic("mul", "mul", "fmul")
 _define_arithmetic("truediv", None, "fdiv")
 _define_arithmetic("and", "and_", None)
 _define_arithmetic("or", "or_", None)
+_define_arithmetic("xor", "xor", None)
 _define_arithmetic("lshift", "shl", None)
 _define_arithmetic("rshift", "lshr", None)
 _define_comparison(operator.eq, "==")

@@ -14,9 +14,13 @@ from numba.extending import intrinsic
 
 from ._vector_type import Vector, broadcast, compare, fits, shuffle
 
-HAS_BYTE_PERMUTE = "+avx512vbmi" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+_, _PROCESSOR, _FEATURES = cpu_target.target_context.codegen().magic_tuple()
+# NUMBA_CPU_NAME=haswell with no features listed is the usual way to limit Numba to AVX2.
+HAS_AVX2 = "+avx2" in _FEATURES.split(",") or (_PROCESSOR, _FEATURES) == ("haswell", "")
+HAS_BYTE_PERMUTE = "+avx512vbmi" in _FEATURES.split(",")
 
 _Definition = tuple[Any, Callable[..., Any]]
+_INDEX = types.UniTuple(types.intp, 2)
 _primitive = intrinsic(prefer_literal=True)
 
 
@@ -46,6 +50,10 @@ def _check_bound(context: Any, builder: Any, index: Any, size: Any) -> None:
         context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
 
 
+def _concatenated(builder: Any, two: list[Any]) -> Any:
+    return shuffle(builder, two[0], two[1], range(2 * two[0].type.count))
+
+
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
@@ -73,6 +81,52 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> _Definition | Non
 
 
 @_primitive
+def get(typing: Any, array: Any, index: Any) -> _Definition:
+    """`array[index]` as int64, without Numba's handling of negative indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args, values, Vector(array.dtype, 1))
+        element = builder.load(builder.bitcast(address, context.get_value_type(array.dtype).as_pointer()))
+        return context.cast(builder, element, array.dtype, types.int64)
+
+    return types.int64(array, index), emit
+
+
+@_primitive
+def put(typing: Any, array: Any, index: Any, number: Any) -> _Definition:
+    """`array[index] = number`, without Numba's handling of negative indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature.args, values, Vector(array.dtype, 1))
+        element = context.cast(builder, values[2], number, array.dtype)
+        builder.store(element, builder.bitcast(address, element.type.as_pointer()))
+
+    return types.none(array, index, number), emit
+
+
+@_primitive
+def plane(typing: Any, planes: Any, number: Any, dtype: Any) -> _Definition:
+    """One of `Planes` as a read-only array."""
+    result = types.Array(dtype.dtype, 2, "A", readonly=True)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places, *shape = cgutils.unpack_tuple(builder, values[0])
+        row = context.make_tuple(builder, _INDEX, [values[1], cgutils.intp_t(0)])
+        place = _address(context, builder, (planes[0], _INDEX), (places, row), Vector(types.int64, 3))
+        address, *strides = (
+            builder.extract_element(builder.load(place, align=1), ir.IntType(32)(field)) for field in range(3)
+        )
+        array = context.make_array(result)(context, builder)
+        data = builder.inttoptr(address, array.data.type)
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=strides[1], meminfo=None
+        )
+        return array._getvalue()
+
+    return result(planes, types.intp, dtype), emit
+
+
+@_primitive
 def splat(typing: Any, number: Any, lanes: Any) -> _Definition:
     """`number` in every lane."""
     vector = Vector(types.unliteral(number), lanes.literal_value)
@@ -97,7 +151,7 @@ def lanes_before(typing: Any, end: Any, lanes: Any) -> _Definition:
 
 @_primitive
 def convert(typing: Any, vector: Any, dtype: Any) -> _Definition:
-    """Integers as floats, unsigned integers or a mask as other integers, or float32 as float64."""
+    """Integers as floats, integers or a mask as other integers, or float32 as float64."""
     result = Vector(dtype.dtype, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -105,8 +159,10 @@ def convert(typing: Any, vector: Any, dtype: Any) -> _Definition:
         if result.is_float:
             from_integers = builder.sitofp if vector.is_signed else builder.uitofp
             return (builder.fpext if vector.is_float else from_integers)(values[0], kind)
-        widens = kind.element.width > values[0].type.element.width
-        return (builder.zext if widens else builder.trunc)(values[0], kind)
+        widen = builder.sext if vector.is_signed else builder.zext
+        return (widen if kind.element.width > values[0].type.element.width else builder.trunc)(
+            values[0], kind
+        )
 
     return result(vector, dtype), emit
 
@@ -149,17 +205,6 @@ def sqrt(typing: Any, vector: Any) -> _Definition:
 
 
 @_primitive
-def slide(typing: Any, first: Any, second: Any) -> _Definition:
-    """The left neighbours of `second`: it moves up a lane, behind the last lane of `first`."""
-    lanes = range(first.lanes - 1, 2 * first.lanes - 1)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return shuffle(builder, values[0], values[1], lanes)
-
-    return first(first, second), emit
-
-
-@_primitive
 def split(typing: Any, vector: Any, lanes: Any) -> _Definition:
     """A long vector as a tuple of vectors of `lanes`."""
     size = lanes.literal_value
@@ -174,11 +219,11 @@ def split(typing: Any, vector: Any, lanes: Any) -> _Definition:
 
 
 @_primitive
-def even_lanes(typing: Any, first: Any, second: Any) -> _Definition:
+def even_lanes(typing: Any, vector: Any) -> _Definition:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return shuffle(builder, values[0], values[1], range(0, 2 * first.lanes, 2))
+        return shuffle(builder, values[0], values[0], range(0, vector.lanes, 2))
 
-    return first(first, second), emit
+    return Vector(vector.element, vector.lanes // 2)(vector), emit
 
 
 @_primitive
@@ -205,6 +250,77 @@ def bits(typing: Any, mask: Any) -> _Definition:
         return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
     return types.int64(mask), emit
+
+
+@_primitive
+def floats_apart(typing: Any, vector: Any) -> _Definition:
+    """The even lanes and then the odd ones, as float32. For uint16 that is quicker than `convert`."""
+    result = Vector(types.float32, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = vector.element.bitwidth
+        pair = ir.VectorType(ir.IntType(2 * bits), vector.lanes // 2)
+        pairs = builder.bitcast(values[0], pair)
+        even, odd = builder.and_(pairs, pair(2**bits - 1)), builder.lshr(pairs, pair(bits))
+        return builder.sitofp(
+            _concatenated(builder, [even, odd]), context.get_value_type(result)
+        )
+
+    return result(vector), emit
+
+
+def _reduction(name: str) -> Any:
+    def reduce(typing: Any, vector: Any) -> _Definition:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            function = f"llvm.vector.reduce.{name}.v{vector.lanes}i{vector.element.bitwidth}"
+            return builder.zext(_call(builder, function, values[0].type.element, values[0]), ir.IntType(64))
+
+        return types.int64(vector), emit
+
+    return _primitive(reduce)
+
+
+sum_lanes, or_lanes = _reduction("add"), _reduction("or")  # of integers that are not negative
+
+
+@_primitive
+def smallest(typing: Any, vector: Any) -> _Definition:
+    """The least of 16 or more lanes of uint8 or uint16."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def lesser(first: Any, second: Any) -> Any:
+            return builder.select(builder.icmp_unsigned("<", first, second), first, second)
+
+        least, words = values[0], ir.VectorType(ir.IntType(16), 8)
+        while (lanes := least.type.count // 2) * vector.element.bitwidth >= 128:
+            least = lesser(*(shuffle(builder, least, least, range(at, at + lanes)) for at in (0, lanes)))
+        if vector.element.bitwidth == 8:
+            odd = builder.lshr(builder.bitcast(least, words), words(8))
+            least = builder.bitcast(lesser(least, builder.bitcast(odd, least.type)), words)
+        if HAS_AVX2:  # LLVM does not always find this instruction by itself
+            found = _call(builder, "llvm.x86.sse41.phminposuw", words, least)
+            return builder.zext(builder.extract_element(found, ir.IntType(32)(0)), ir.IntType(64))
+        return builder.zext(
+            _call(builder, "llvm.vector.reduce.umin.v8i16", words.element, least), ir.IntType(64)
+        )
+
+    return types.int64(vector), emit
+
+
+@_primitive
+def permute(typing: Any, vector: Any, order: Any) -> _Definition:
+    """`vector[lane]` for each lane number in `order`, on eight lanes of float32."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if HAS_AVX2:
+            return _call(builder, "llvm.x86.avx2.permps", values[0].type, *values)
+        out = values[0]
+        for lane in map(ir.IntType(32), range(vector.lanes)):
+            chosen = builder.extract_element(values[0], builder.extract_element(values[1], lane))
+            out = builder.insert_element(out, chosen, lane)
+        return out
+
+    return vector(vector, order), emit
 
 
 @_primitive
@@ -269,9 +385,78 @@ def permute_bytes(typing: Any, table: Any, indices: Any) -> _Definition | None:
         found = [
             _call(builder, "llvm.x86.avx512.vpermi2var.qi.512", low.type, low, half, high) for half in wanted
         ]
-        return shuffle(builder, found[0], found[1], range(128))
+        return _concatenated(builder, found)
 
     return (indices(table, indices), emit) if HAS_BYTE_PERMUTE else None
+
+
+@_primitive
+def shuffle_bytes(typing: Any, table: Any, indices: Any) -> _Definition | None:
+    """`table[index % 16]` for 32 lanes, or zero from index 128 on. Only where `HAS_AVX2`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        twice = shuffle(builder, values[0], values[0], [*range(16)] * 2)
+        return _call(builder, "llvm.x86.avx2.pshuf.b", twice.type, twice, values[1])
+
+    return (indices(table, indices), emit) if HAS_AVX2 else None
+
+
+@_primitive
+def quarters_apart(typing: Any, vector: Any) -> _Definition:
+    """32 bytes in the order that `join_bytes` undoes: the first four of every eight, then the others."""
+    lanes = sorted(range(32), key=lambda lane: lane & 4)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return shuffle(builder, values[0], values[0], lanes)
+
+    return vector(vector), emit
+
+
+@_primitive
+def join_bytes(typing: Any, low: Any, middle: Any, high: Any) -> _Definition:
+    """32 lanes of int32 from their bytes, which are `quarters_apart` to stay within AVX2's halves."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def unpack(first: Any, second: Any, bits: int) -> list[Any]:
+            kind, count = ir.VectorType(ir.IntType(bits), 256 // bits), 256 // bits
+            first, second = builder.bitcast(first, kind), builder.bitcast(second, kind)
+            pairs = [
+                half + at + side
+                for half in (0, count // 2)
+                for at in range(count // 4)
+                for side in (0, count)
+            ]
+            return [shuffle(builder, first, second, [lane + at for lane in pairs]) for at in (0, count // 4)]
+
+        halves = zip(unpack(values[0], values[1], 8), unpack(values[2], values[2].type(0), 8), strict=True)
+        front, back = (_concatenated(builder, unpack(lower, upper, 16)) for lower, upper in halves)
+        return builder.bitcast(_concatenated(builder, [front, back]), ir.VectorType(ir.IntType(32), 32))
+
+    return Vector(types.int32, 32)(low, middle, high), emit
+
+
+@_primitive
+def dot_pairs(typing: Any, left: Any, right: Any) -> _Definition:
+    """Multiply lanes of int16, and add each two neighbours to an int32."""
+    result = Vector(types.int32, left.lanes // 2)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(32), left.lanes)
+        products = builder.mul(*(builder.sext(value, wide) for value in values))
+        return builder.add(*(shuffle(builder, products, products, range(at, left.lanes, 2)) for at in (0, 1)))
+
+    return result(left, right), emit
+
+
+@_primitive
+def same_bits(typing: Any, vector: Any, dtype: Any) -> _Definition:
+    """The same bits as lanes of `dtype`."""
+    result = Vector(dtype.dtype, vector.lanes * vector.element.bitwidth // dtype.dtype.bitwidth)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(result))
+
+    return result(vector, dtype), emit
 
 
 @_primitive

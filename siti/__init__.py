@@ -1,4 +1,4 @@
-"""Spatial and temporal information, as in ITU-T P.910."""
+"""Spatial and temporal information, as in ITU-T P.910, and other measures of complexity."""
 
 import lazy_loader
 

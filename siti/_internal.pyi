@@ -1,6 +1,10 @@
 from ._measure import information_of_run as information_of_run
-from ._motion import ESTIMATOR as ESTIMATOR
+from ._motion import estimator as estimator
 from ._settings import resolved as resolved
+from ._texture import BLOCK as BLOCK
+from ._texture import Blocks as Blocks
+from ._texture import TextureHistory as TextureHistory
+from ._texture import blocks_of_run as blocks_of_run
 from ._thumbnails import LAGS as LAGS
 from ._thumbnails import METRICS as METRICS
 from ._thumbnails import Changes as Changes

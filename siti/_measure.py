@@ -11,7 +11,6 @@ from lumaframes import InputError
 from lumaframes._internal import Run, checked_luma
 
 from . import _tuned
-from ._perceptual import perceptual_table
 from ._settings import Settings
 
 _DEFAULTS = Settings()
@@ -25,26 +24,40 @@ def information(
     *,
     settings: Settings = _DEFAULTS,
 ) -> tuple[float | None, float | None]:
-    """SI and TI in one pass. TI is None without `previous`, and SI for a frame under 3×3.
+    """Returns SI and TI, on a scale of 255 at every depth. SI is None for a frame under 3×3.
 
-    Frames hold code values, rows by columns. `bit_depth` (8 to 16) may be left out for uint8. A sample above
-    what that depth holds counts as its largest value. Results are on a scale of 255 at every depth.
+    luma: code values, rows by columns. One above what the depth holds counts as the largest that it does.
+    previous: the frame before; without it TI is None.
+    bit_depth: 8 to 16; it may be left out for uint8.
+    settings: the signal and the display; by default limited-range SDR.
+
+    ITU-T Recommendation P.910 (10/2023), "Subjective video quality assessment methods for multimedia
+    applications". For a whole clip `clipgauge.Meter` is quicker, as it prepares each frame only once.
+
+    >>> grey = numpy.full((4, 4), 128, numpy.uint8)
+    >>> siti.information(grey, grey + 10)
+    (0.0, 0.0)
     """
-    plane, earlier, table = checked_pair(luma, previous, bit_depth, settings)
-    return _tuned.information(plane, earlier, table, min(plane.shape) >= _SOBEL_SIDE)
+    (si,), (ti,) = information_of_run(checked_pair(luma, previous, bit_depth), settings)
+    return si, ti
 
 
 def information_of_run(run: Run, settings: Settings) -> tuple[list[float | None], list[float | None]]:
     """SI and TI of each frame, as `information` gives them."""
-    pairs = zip(run.lumas, [run.previous, *run.lumas], strict=False)
-    values = [information(luma, previous, run.bit_depth, settings=settings) for luma, previous in pairs]
-    return [si for si, _ in values], [ti for _, ti in values]
+    return _tuned.information(run, settings, min(run.lumas[0].shape) >= _SOBEL_SIDE)
 
 
 def spatial_information(
     luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS
 ) -> float:
-    """The standard deviation of the Sobel magnitude. The arguments are those of `information`."""
+    """Returns SI, the standard deviation of the Sobel magnitude.
+
+    `luma`, `bit_depth`, `settings`, the scale and the reference are as in `information`.
+
+    >>> edge = numpy.array([[16, 16, 16, 235]] * 3, numpy.uint8)
+    >>> round(siti.spatial_information(edge, settings=siti.Settings(legacy=True)))
+    510
+    """
     si, _ = information(luma, None, bit_depth, settings=settings)
     if si is None:
         raise InputError(f"a frame of shape {np.shape(luma)} has no SI; give one of 3x3 or more")
@@ -54,16 +67,27 @@ def spatial_information(
 def temporal_information(
     luma: ArrayLike, previous: ArrayLike, bit_depth: int | None = None, *, settings: Settings = _DEFAULTS
 ) -> float:
-    """The standard deviation of the change since `previous`. The arguments are those of `information`."""
+    """Returns TI, the standard deviation of the change since `previous`.
+
+    `luma`, `bit_depth`, `settings`, the scale and the reference are as in `information`.
+
+    >>> before, now = numpy.array([[[16, 16]], [[16, 235]]], numpy.uint8)
+    >>> siti.temporal_information(now, before, settings=siti.Settings(legacy=True))
+    127.5
+    """
     if previous is None:
         raise InputError("the first frame has no TI; give the frame before as `previous`")
-    return cast(float, _tuned.information(*checked_pair(luma, previous, bit_depth, settings), False)[1])
+    return cast(float, _tuned.information(checked_pair(luma, previous, bit_depth), settings, False)[1][0])
 
 
 def criticality(si: Iterable[float | None], ti: Iterable[float | None]) -> float | None:
-    """log10 of the mean of SI·TI (after Fenimore, Libert and Wolf); None for a still clip.
+    """Returns log10 of the mean of SI·TI; None for a still clip.
 
-    The series run in step, with None or NaN where a frame has no value.
+    `si` and `ti` run in step, with None or NaN where a frame has no value. After C. Fenimore, J. Libert and
+    S. Wolf, "Perceptual Effects of Noise in Digital Video Compression", SMPTE Technical Conference, 1998.
+
+    >>> siti.criticality([50, 50], [None, 2])
+    2.0
     """
     spatial, temporal = np.array(list(si), float), np.array(list(ti), float)
     if spatial.shape != temporal.shape:
@@ -73,12 +97,9 @@ def criticality(si: Iterable[float | None], ti: Iterable[float | None]) -> float
     return math.log10(products.mean()) if products.any() else None
 
 
-def checked_pair(
-    luma: ArrayLike, previous: ArrayLike | None, bit_depth: int | None, settings: Settings
-) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
-    """Both frames as kernels take them, and the table of 255·P."""
+def checked_pair(luma: ArrayLike, previous: ArrayLike | None, bit_depth: int | None) -> Run:
     plane, depth = checked_luma(luma, bit_depth)
     earlier = None if previous is None else checked_luma(previous, bit_depth)[0]
     if earlier is not None and earlier.shape != plane.shape:
         raise InputError(f"frames of shapes {earlier.shape} and {plane.shape} have no TI; give equal sizes")
-    return plane, earlier, perceptual_table(depth, settings)
+    return Run([plane], earlier, depth)

@@ -4,7 +4,11 @@ Each block of 4×4 samples gets one vector, from dense inverse search (Kroeger, 
 ECCV 2016) as OpenCV has it, on pictures of the blocks' means.
 """
 
+import functools
+import importlib
 import math
+import os
+import threading
 from typing import Any
 
 import numpy as np
@@ -16,20 +20,62 @@ from lumaframes._kernels import vectors as v
 
 from ._lookup import for_any_code
 from ._measure import checked_pair, temporal_information
+from ._perceptual import perceptual_table
 from ._settings import Settings
 
 BLOCK = 4
 _PATCH_STRIDE = 6  # the preset's 4 takes twice the time, and leaves about a tenth less
-ESTIMATOR = {
-    "estimator": "OpenCV DIS optical flow",
-    "preset": "ultrafast",
-    "patch_stride": _PATCH_STRIDE,
-    "block": BLOCK,
-    "warp": "bilinear",
-}
-
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _DEFAULTS = Settings()
 _LEAST_SIDE = 32  # the search fails, or crashes, on pictures that are only a few patches wide
+
+
+class _SerialOpenCV:
+    """Gives OpenCV without threads of its own. Their number is global, so the last to leave puts it back."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._threads = threading.Lock(), 0, 0
+
+    def __enter__(self) -> Any:
+        with self._lock:
+            self._cv2 = _import_opencv()
+            if not self._users:
+                self._threads = self._cv2.getNumThreads()
+                self._cv2.setNumThreads(1)
+            self._users += 1
+        return self._cv2
+
+    def __exit__(self, *details: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._cv2.setNumThreads(self._threads)
+
+
+@functools.cache
+def _import_opencv() -> Any:
+    """OpenCV brings its own OpenBLAS, which starts a thread for each core as it loads."""
+    asked = os.environ.get(_BLAS_THREADS)
+    os.environ[_BLAS_THREADS] = asked or "1"
+    try:
+        return importlib.import_module("cv2")
+    finally:
+        if asked is None:
+            del os.environ[_BLAS_THREADS]
+
+
+_OPENCV = _SerialOpenCV()
+
+
+def estimator() -> dict[str, object]:
+    """What a result records of the motion search."""
+    with _OPENCV as cv2:
+        search = {
+            "estimator": "OpenCV DIS optical flow",
+            "preset": "ultrafast",
+            "patch_stride": _PATCH_STRIDE,
+        }
+        return {**search, "block": BLOCK, "warp": "bilinear", "opencv": cv2.__version__}
 
 
 def motion_compensated_information(
@@ -37,9 +83,16 @@ def motion_compensated_information(
 ) -> float:
     """TI against `previous` as moved onto `luma`, less the samples that come from outside the frame.
 
-    The arguments and the scale are those of `temporal_information`.
+    `luma`, `previous`, `bit_depth`, `settings` and the scale of 255 are as in `information`. The search:
+    T. Kroeger, R. Timofte, D. Dai and L. Van Gool, "Fast Optical Flow using Dense Inverse Search", ECCV 2016.
+
+    >>> scene = numpy.random.default_rng(0).integers(16, 236, (32, 40), numpy.uint8).repeat(8, 0).repeat(8, 1)
+    >>> pan = scene[:, 4:], scene[:, :-4]
+    >>> siti.motion_compensated_information(*pan) < siti.temporal_information(*pan) / 2
+    True
     """
-    plane, earlier, table = checked_pair(luma, previous, bit_depth, settings)
+    (plane,), earlier, depth = checked_pair(luma, previous, bit_depth)
+    table = perceptual_table(depth, settings)
     if earlier is None:
         raise InputError("the first frame has no TI; give the frame before as `previous`")
     p, p_earlier = perceptual(plane, table, "now"), perceptual(earlier, table, "before")
@@ -58,8 +111,6 @@ def perceptual(luma: np.ndarray, table: np.ndarray, name: str) -> np.ndarray:
 
 def motion(p: np.ndarray, previous: np.ndarray) -> np.ndarray:
     """For each block of `p`, how far right and down its content lay in `previous`, in samples."""
-    import cv2
-
     rows, columns = (-(-side // BLOCK) for side in p.shape)
     means = np.empty((2, rows, columns), np.float32)
     _block_means(p, means[0])
@@ -68,10 +119,11 @@ def motion(p: np.ndarray, previous: np.ndarray) -> np.ndarray:
     low, high = means.min(), means.max()
     grey = ((means - low) * (255 / max(high - low, 1e-3)) + 0.5).astype(np.uint8)
     grey = np.pad(grey, [(0, 0), *((0, max(_LEAST_SIDE - side, 0)) for side in (rows, columns))], "edge")
-    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-    search.setFinestScale(0)  # the preset's quarter size is that of the means
-    search.setPatchStride(_PATCH_STRIDE)
-    return BLOCK * search.calc(grey[0], grey[1], None)[:rows, :columns]  # type: ignore[call-overload]
+    with _OPENCV as cv2:
+        search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+        search.setFinestScale(0)  # the preset's quarter size is that of the means
+        search.setPatchStride(_PATCH_STRIDE)
+        return BLOCK * search.calc(grey[0], grey[1], None)[:rows, :columns]
 
 
 def residual(p: np.ndarray, previous: np.ndarray, vectors: np.ndarray) -> float:

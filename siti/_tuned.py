@@ -1,7 +1,6 @@
-"""SI and TI as the product runs them: one pass down the frame, with two rows in cache.
+"""SI and TI as the product runs them: one pass down all frames of a run together, each looked up once.
 
-P comes as integers, so Sobel can be taken apart without rounding. It is the sum over each 2×2 box, and then
-the differences of those sums along the two diagonals: (gx + gy) / 2 and (gx − gy) / 2.
+P comes as integers, so Sobel can be taken apart without rounding: into (gx + gy) / 2 and (gx − gy) / 2.
 
 A row is summed in float32, as deviations from a pivot near its values. Raw sums would cancel where the values
 are large and nearly equal, as in a fade or on a ramp.
@@ -12,152 +11,119 @@ from typing import Any
 
 import numpy as np
 
-from lumaframes._kernels import HAS_BYTE_PERMUTE, kernel, kernel_part, scratch
+from lumaframes._internal import Run
+from lumaframes._kernels import Planes, is_wide, kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
-from ._lookup import PAGE, by_pages, for_any_code, in_steps, pages_of
+from ._lookup import Lookup, look_up_row, lookup_for
+from ._settings import Settings
 
 _LANES = 16
-_P, _BOXES, _EDGE = range(3)  # the rows of `rows`: two that describe the row above, and room for an edge
+_COUNT, _MEAN, _SPREAD = range(3)  # the moments; the last is the sum of squared deviations from the mean
 
-_Moments = tuple[float, float, float]  # count, mean, and sum of squared deviations from the mean
 _Sums = tuple[Any, Any]  # of the deviations and of their squares, by lane
-_Job = tuple[bool, bool, Any, Any]  # whether to take SI, whether TI, and the pivot of each
-_Left = tuple[Any, Any, Any]  # what a vector's first lane needs from the vector before it
+_Rows = tuple[np.ndarray, np.ndarray, np.ndarray]  # of P: upper, middle and lower
 
 
-def information(
-    luma: np.ndarray, previous: np.ndarray | None, table: np.ndarray, spatial: bool
-) -> tuple[float | None, float | None]:
-    width, temporal = luma.shape[1], previous is not None
-    steps, step = in_steps(table)
-    rows = scratch("siti.rows", (3, (width // _LANES + 2) * _LANES), np.int32)
-    earlier = luma if previous is None else previous
-    si, ti = _information(luma, earlier, for_any_code(steps), pages_of(steps, width), spatial, temporal, rows)
-    return si * step if spatial else None, ti * step if temporal else None
+def information(run: Run, settings: Settings, spatial: bool) -> tuple[list[float | None], list[float | None]]:
+    lumas = run.lumas if run.previous is None else [run.previous, *run.lumas]
+    planes, first = Planes.of(lumas), len(lumas) - len(run.lumas)
+    lookup, step = lookup_for(run.bit_depth, settings)
+    rows = scratch("siti.rows", (3 * len(lumas), ((planes.width // _LANES + 3) | 1) * _LANES), np.int32)
+    of_si, of_ti = np.zeros((2, len(lumas), 3))
+    _moments(planes, first, spatial, lookup, rows, of_si, of_ti)
+    si = [
+        step * math.sqrt(2 * spread / count) if spatial else None
+        for count, _, spread in of_si[first:].tolist()
+    ]
+    ti = [step * math.sqrt(spread / count) for count, _, spread in of_ti[1:].tolist()]
+    return si, [*ti] if first else [None, *ti]
 
 
 @kernel
-def _information(
-    luma: np.ndarray,
-    previous: np.ndarray,
-    table: np.ndarray,
-    pages: np.ndarray,
+def _moments(
+    planes: Planes,
+    first: int,
     spatial: bool,
-    temporal: bool,
+    lookup: Lookup,
     rows: np.ndarray,
-) -> tuple[float, float]:
-    height, width = luma.shape
-    magnitudes, differences = (0.0, _first_magnitude(luma, table) if spatial else 0.0, 0.0), (0.0, 0.0, 0.0)
-    for y in range(height):
-        si_pivot, ti_pivot = np.float32(magnitudes[1]), table[luma[y, 0]] - table[previous[y, 0]]
-        # With constant flags, each loop is free of branches.
-        if spatial and temporal:
-            si, ti = _sweep(luma, previous, y, table, pages, rows, (True, True, si_pivot, ti_pivot))
-        elif temporal:
-            si, ti = _sweep(luma, previous, y, table, pages, rows, (False, True, si_pivot, ti_pivot))
-        else:
-            si, ti = _sweep(luma, previous, y, table, pages, rows, (True, False, si_pivot, ti_pivot))
-        differences = _merge(differences, width, ti_pivot, v.total(ti[0]), v.total(ti[1]))
-        if y >= 2:
-            magnitudes = _merge(magnitudes, width - 2, si_pivot, v.total(si[0]), v.total(si[1]))
-    return math.sqrt(2 * magnitudes[2] / magnitudes[0]), math.sqrt(differences[2] / differences[0])
+    si: np.ndarray,
+    ti: np.ndarray,
+) -> None:
+    """Of each plane from the `first` on. `rows` keeps the last three rows of each."""
+    for y in range(planes.height):
+        upper, middle, lower = (y + 1) % 3, (y + 2) % 3, y % 3
+        for number in range(len(si)):
+            row = rows[3 * number + lower]
+            if is_wide(planes, number):
+                look_up_row(v.plane(planes, number, np.uint16), y, lookup, row)
+            else:
+                look_up_row(v.plane(planes, number, np.uint8), y, lookup, row)
+            earlier = rows[3 * max(number - 1, 0) + lower]
+            if spatial and number >= first and y >= 2:
+                three = rows[3 * number + upper], rows[3 * number + middle], row
+                _add_magnitudes(three, earlier, planes.width, si[number], ti[number])
+            elif number > 0:
+                _add_changes(row, earlier, 0, planes.width, (_zero(), _zero()), ti[number])
 
 
 @kernel_part
-def _first_magnitude(luma: np.ndarray, table: np.ndarray) -> float:
-    """The pivot until there is a mean."""
-    falling = rising = 0.0
-    for y in range(2):
-        for x in range(2):
-            falling += table[luma[y + 1, x + 1]] - table[luma[y, x]]
-            rising += table[luma[y, x + 1]] - table[luma[y + 1, x]]
-    return math.sqrt(falling * falling + rising * rising)
+def _add_magnitudes(rows: _Rows, earlier: np.ndarray, width: int, si: np.ndarray, ti: np.ndarray) -> None:
+    """Add the middle row to the moments of SI.
+
+    Each turn of the loop works on three vectors, a step apart, so that no step waits for the one before.
+    """
+    inner = width - 2
+    whole = inner - inner % _LANES
+    magnitude, squared = v.sqrt(_squared_gradient(rows, 0)), _squared_gradient(rows, _LANES)
+    pivot = np.float32(si[_MEAN] if si[_COUNT] else v.total(_within(magnitude, 1)))
+    sums = changes = _zero(), _zero()
+    ti_pivot = rows[2][0] - earlier[0]
+    for x in range(0, whole, _LANES):
+        sums = _add(sums, magnitude - pivot)
+        magnitude = v.sqrt(squared)
+        squared = _squared_gradient(rows, x + 2 * _LANES)
+        changes = _add(changes, _change(rows[2], earlier, x, ti_pivot))
+    _merge(si, inner, pivot, _add(sums, _within(magnitude - pivot, inner - whole)))
+    _add_changes(rows[2], earlier, whole, width, changes, ti)
 
 
 @kernel_part
-def _sweep(
-    luma: np.ndarray,
-    previous: np.ndarray,
-    y: int,
-    table: np.ndarray,
-    pages: np.ndarray,
-    rows: np.ndarray,
-    job: _Job,
-) -> tuple[_Sums, _Sums]:
-    """Look up row `y` in the widest way that fits, and sum for SI and for TI as it comes."""
-    spatial, temporal, si_pivot, ti_pivot = job
-    zero, nothing = v.splat(np.float32(0), _LANES), v.splat(np.int32(0), _LANES)
-    left = nothing, nothing, v.slide(nothing, v.load(rows, (_BOXES, 0), _LANES))
-    si = ti = (zero, zero)
-    x, width = 0, luma.shape[1]
-    if HAS_BYTE_PERMUTE:
-        while len(pages) and x + PAGE <= width:
-            now = v.split(by_pages(luma, y, x, pages), _LANES)
-            before = v.split(by_pages(previous, y, x, pages), _LANES) if temporal else now
-            for k in range(PAGE // _LANES):
-                if spatial:
-                    magnitude, left = _magnitude(now[k], left, rows, x)
-                    si = _add(si, _within(magnitude - si_pivot, 2 if k == 0 and x == 0 else 0, _LANES))
-                if temporal:
-                    ti = _add(ti, _change(now[k], before[k], ti_pivot))
-                x += _LANES
-    while x < width:
-        while x > 0 and x + _LANES <= width:
-            p = _gather(luma, y, x, table)
-            if spatial:
-                magnitude, left = _magnitude(p, left, rows, x)
-                si = _add(si, magnitude - si_pivot)
-            if temporal:
-                ti = _add(ti, _change(p, _gather(previous, y, x, table), ti_pivot))
-            x += _LANES
-        if x < width:
-            p, earlier = _at_edge(luma, y, x, table, rows), _at_edge(previous, y, x, table, rows)
-            magnitude, left = _magnitude(p, left, rows, x)
-            si = _add(si, _within(magnitude - si_pivot, 2 - x, width - x))
-            ti = _add(ti, _within(_change(p, earlier, ti_pivot), 0, width - x))
-            x += _LANES
-    return si, ti
+def _squared_gradient(rows: _Rows, x: int) -> Any:
+    """Half the square of the Sobel magnitude, in the middle row from column x + 1 on."""
+    upper, middle, lower = rows
+    across = v.load(middle, x + 2, _LANES) - v.load(middle, x, _LANES)
+    down = v.load(lower, x + 1, _LANES) - v.load(upper, x + 1, _LANES)
+    falling = v.convert(v.load(lower, x + 2, _LANES) - v.load(upper, x, _LANES) + across + down, np.float32)
+    rising = v.convert(v.load(upper, x + 2, _LANES) - v.load(lower, x, _LANES) + across - down, np.float32)
+    return falling * falling + rising * rising
 
 
 @kernel_part
-def _magnitude(p: Any, left: _Left, rows: np.ndarray, x: int) -> tuple[Any, _Left]:
-    """The Sobel magnitude over √2, one sample above and left of `p`: the first two columns have none."""
-    left_pairs, left_boxes, above_left = left
-    pairs = p + v.load(rows, (_P, x), _LANES)
-    boxes = pairs + v.slide(left_pairs, pairs)
-    above, next_above_left = v.load(rows, (_BOXES, x), _LANES), v.load(rows, (_BOXES, x + _LANES - 1), _LANES)
-    v.store(rows, (_P, x), p)
-    v.store(rows, (_BOXES, x), boxes)
-    falling = v.convert(boxes - above_left, np.float32)
-    rising = v.convert(above - v.slide(left_boxes, boxes), np.float32)
-    return v.sqrt(falling * falling + rising * rising), (pairs, boxes, next_above_left)
+def _add_changes(
+    row: np.ndarray, earlier: np.ndarray, start: int, width: int, sums: _Sums, ti: np.ndarray
+) -> None:
+    """Add a row to the moments of TI."""
+    pivot, whole = row[0] - earlier[0], width - width % _LANES
+    for x in range(start, whole, _LANES):
+        sums = _add(sums, _change(row, earlier, x, pivot))
+    _merge(ti, width, pivot, _add(sums, _within(_change(row, earlier, whole, pivot), width - whole)))
 
 
 @kernel_part
-def _change(p: Any, earlier: Any, pivot: int) -> Any:
-    return v.convert(p - earlier - pivot, np.float32)
+def _change(row: np.ndarray, earlier: np.ndarray, x: int, pivot: int) -> Any:
+    return v.convert(v.load(row, x, _LANES) - v.load(earlier, x, _LANES) - pivot, np.float32)
 
 
 @kernel_part
-def _within(vector: Any, start: int, end: int) -> Any:
-    """Zero in all other lanes."""
-    zero = v.splat(np.float32(0), _LANES)
-    return v.select(v.lanes_before(start, _LANES), zero, v.select(v.lanes_before(end, _LANES), vector, zero))
+def _zero() -> Any:
+    return v.splat(np.float32(0), _LANES)
 
 
 @kernel_part
-def _gather(luma: np.ndarray, y: int, x: int, table: np.ndarray) -> Any:
-    v.prefetch(luma, (y, x), 2)
-    return v.gather(table, v.load(luma, (y, x), _LANES))
-
-
-@kernel_part
-def _at_edge(luma: np.ndarray, y: int, x: int, table: np.ndarray, rows: np.ndarray) -> Any:
-    """As `_gather`, but reading nothing beyond the row."""
-    for lane in range(min(luma.shape[1] - x, _LANES)):
-        rows[_EDGE, lane] = table[luma[y, x + lane]]
-    return v.load(rows, (_EDGE, 0), _LANES)
+def _within(vector: Any, end: int) -> Any:
+    """Zero from lane `end` on."""
+    return v.select(v.lanes_before(end, _LANES), vector, 0)
 
 
 @kernel_part
@@ -166,10 +132,11 @@ def _add(sums: _Sums, deviation: Any) -> _Sums:
 
 
 @kernel_part
-def _merge(moments: _Moments, count: int, pivot: Any, total: float, squares: float) -> _Moments:
+def _merge(moments: np.ndarray, count: int, pivot: Any, sums: _Sums) -> None:
     """Add a row to the moments so far (Chan, Golub and LeVeque)."""
-    before, mean, spread = moments
+    total, squares, before = v.total(sums[0]), v.total(sums[1]), moments[_COUNT]
     after = before + count
-    shift = pivot + total / count - mean
-    within = max(squares - total * total / count, 0.0)
-    return after, mean + shift * (count / after), spread + within + shift * shift * before * count / after
+    shift = pivot + total / count - moments[_MEAN]
+    moments[_COUNT] = after
+    moments[_MEAN] += shift * (count / after)
+    moments[_SPREAD] += max(squares - total * total / count, 0.0) + shift * shift * before * count / after

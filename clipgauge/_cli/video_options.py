@@ -9,6 +9,8 @@ import typer
 
 import cambi
 import siti
+from cambi._internal import PRESETS
+from lumaframes._internal import check_choice
 
 from .._base.errors import SettingsError
 from .._measure.settings import Settings, changed, feature_names
@@ -102,6 +104,7 @@ SITI: Group = {
     "hlg_curve": HlgCurve,
 }
 CAMBI: Group = {
+    "cambi_preset": _cambi(str, "vmaf-v1", "The options of the VMAF v1 models. Other flags override them."),
     "window_size": _cambi(int, "N", "The window at 4K.", _CAMBI.window_size),
     "topk": _cambi(float, "X", "The worst share that is pooled.", _CAMBI.topk),
     "tvi_threshold": _cambi(float, "X", "The least visible step in light.", _CAMBI.tvi_threshold),
@@ -126,9 +129,11 @@ def settings_from(parameters: Mapping[str, Any], base: Settings = _READING) -> S
     if "size" in reading:
         reading["size"] = parse_size(reading["size"], "--size")
     reading["siti"] = changed(base.siti, _given(base.siti, parameters))
-    reading["cambi"] = changed(
-        base.cambi, _given(base.cambi, {**parameters, "eotf": parameters.get("cambi_eotf")})
-    )
+    of_cambi = _given(base.cambi, {**parameters, "eotf": parameters.get("cambi_eotf")})
+    if (preset := parameters.get("cambi_preset")) is not None:
+        check_choice("`cambi_preset`", preset, tuple(PRESETS))
+        of_cambi = PRESETS[preset] | of_cambi
+    reading["cambi"] = changed(base.cambi, of_cambi)
     return changed(base, reading)
 
 

@@ -1,11 +1,12 @@
 """Everything that decides the numbers of a measurement."""
 
+import inspect
 import math
 import os
 import pkgutil
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import InitVar, asdict, dataclass, field, fields, replace
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -61,6 +62,7 @@ class Settings:
     fps: the frame rate of input that has none.
     film_grain: whether the decoder adds the grain that an AV1 stream describes.
     siti, cambi: the features' own settings, as objects or as dicts.
+    cambi_preset: "vmaf-v1" gives `cambi` the options of the VMAF v1 models, except those that it sets itself.
 
     >>> clipgauge.Settings(features=["cambi"], start="1:30").start
     90.0
@@ -86,14 +88,17 @@ class Settings:
     end: float | None = None
     siti: siti_package.Settings = field(default_factory=siti_package.Settings)
     cambi: cambi_package.Settings = field(default_factory=cambi_package.Settings)
+    cambi_preset: InitVar[str | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, cambi_preset: str | None) -> None:
         names: Any = self.features.split(",") if isinstance(self.features, str) else self.features
         names = [str(name).strip() for name in names] if isinstance(names, list | tuple | set) else [names]
         known = feature_names()
         for name in names or [""]:
             check_choice("a feature", name, known)
         self._set("features", tuple(name for name in known if name in names))
+        if cambi_preset is not None:
+            self._set("cambi", _over_preset(cambi_preset, self.cambi))
         for name, kind in _PARTS.items():
             if not isinstance(getattr(self, name), kind):
                 self._set(name, changed(kind(), getattr(self, name)))
@@ -166,6 +171,12 @@ def feature_names() -> list[str]:
     return list(dict.fromkeys([*_FIRST_FEATURES, *sorted(found)]))
 
 
+def _over_preset(name: str, own: Any) -> cambi_package.Settings:
+    if isinstance(own, cambi_package.Settings):
+        own = dict(asdict(own).items() - asdict(cambi_package.Settings()).items())
+    return changed(cambi_package.Settings.preset(name), own)
+
+
 def _seconds(name: str, time: Any) -> float:
     if isinstance(time, str):
         parts = _TIME.fullmatch(time.strip())
@@ -184,7 +195,7 @@ def settings_with(settings: Settings | None, changes: Mapping[str, Any]) -> Sett
 
 def changed(settings: Any, changes: Any) -> Any:
     """A copy of any settings object with some fields changed."""
-    names = [entry.name for entry in fields(settings)]
+    names = list(inspect.signature(type(settings)).parameters)
     if not isinstance(changes, Mapping):
         raise SettingsError(f"{changes!r} are no settings; give a dict with any of {', '.join(names)}")
     for name in changes:

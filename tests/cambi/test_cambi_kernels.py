@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cambi
-from benchmarks.content import luma
+from benchmarks.content import KINDS, luma
 from cambi import _plain, _tuned
+from cambi._internal import scores_of_run
 from cambi._plan import make_plan
-from cambi._pooling import sum_of_largest
-from lumaframes._internal import checked_luma
+from cambi._pooling import _GOLDEN, pooling_for, sum_of_largest
+from lumaframes._internal import Run, checked_luma
+from lumaframes._kernels import kernel
 from tests.frames import depths, in_layout, kinds, memory_layouts, seeds
 
 shapes = st.tuples(st.integers(216, 330), st.integers(1, 150) | st.integers(1, 5)).flatmap(st.permutations)
@@ -32,7 +34,7 @@ def assert_twins_agree(samples, bit_depth, settings):
     expected = list(_plain.contrast_maps(plane, plan))
     for tuned, plain in zip(_tuned.contrast_maps(plane, plan), expected, strict=True):
         np.testing.assert_allclose(tuned, plain, rtol=1e-6)
-    pooled = _tuned.pooled_scales(plane, plan)
+    [pooled] = _tuned.pooled_scales([plane], plan)
     assert pooled == pytest.approx([_plain.pool(values, plan.topk) for values in expected], rel=1e-5)
     return pooled
 
@@ -71,15 +73,39 @@ def test_resizing_and_the_speedup():
     assert assert_twins_agree(samples, 10, settings)[0] > 0
 
 
-@given(seeds, st.integers(1, 640), st.lists(st.integers(0, 12), min_size=2, max_size=2).map(sorted))
-def test_pooling_is_exact_whatever_the_bracket(seed, k, bracket):
-    values = np.random.default_rng(seed).integers(0, 12, 640).astype(np.float32)
-    assert sum_of_largest(values, k, *map(float, bracket)) == np.sort(values)[-k:].sum()
+def test_a_run_gives_the_scores_of_its_frames():
+    lumas = [in_layout(luma(kind, 333, 70), "padded" if at % 2 else "plain") for at, kind in enumerate(KINDS)]
+    lumas = [checked_luma(one, 8)[0] for one in (*lumas, lumas[1].astype(np.uint16))]
+    scores = scores_of_run(Run(lumas, None, 8), cambi.Settings())
+    assert scores == [cambi.score(one, 8) for one in lumas]
+    assert scores[-1] == scores[1] > 0
+
+
+@kernel
+def _sum_of_largest(values, count, k, pooling):
+    return sum_of_largest(values, count, k, pooling)
+
+
+def assert_pooling_is_exact(values, k):
+    padded = np.append(values, np.ones(8)).astype(np.float32)
+    expected = np.sort(padded[:-8])[-k:].sum(dtype=np.float64)
+    assert _sum_of_largest(padded, len(values), k, pooling_for(len(padded))) == pytest.approx(
+        expected, rel=1e-6
+    )
+
+
+@given(seeds, st.integers(1, 9000), st.floats(0, 1.1), st.integers(1, 12))
+def test_pooling_is_exact_among_ties_and_zeros(seed, count, share, different):
+    assert_pooling_is_exact(np.random.default_rng(seed).integers(0, different, count), int(share * count) + 1)
 
 
 @given(seeds, st.integers(1, 6400))
 def test_pooling_is_exact_over_many_magnitudes(seed, k):
-    values = np.exp(np.random.default_rng(seed).normal(0, 8, 6400).clip(None, 0)).astype(np.float32)
-    expected = np.sort(values)[-k:].sum(dtype=np.float64)
-    for bracket in (0.0, 2.0), (2.0, 2.0):  # all values inside it, and none
-        assert sum_of_largest(values, k, *bracket) == pytest.approx(expected, rel=1e-12)
+    assert_pooling_is_exact(np.exp(np.random.default_rng(seed).normal(0, 8, 6400).clip(None, 0)), k)
+
+
+@pytest.mark.parametrize("sampled", [0.5, 1000.0])
+def test_pooling_is_exact_when_the_sample_misleads(sampled):
+    values = np.random.default_rng(0).uniform(1, 100, 6400)
+    values[(np.arange(240) * _GOLDEN % 2**32) * len(values) >> 32] = sampled
+    assert_pooling_is_exact(values, 3000)

@@ -64,3 +64,44 @@ def test_stored_values(shared):
         np.testing.assert_allclose(
             result.frames["cambi"], case["cambi"], rtol=0, atol=1e-4, err_msg=str(case)
         )
+
+
+@pytest.mark.parametrize(
+    ("model", "size", "bit_depth"),
+    [
+        ("3d0h", (1920, 1080), 8),
+        ("3d0h", (1920, 1080), 10),
+        ("5d0h", (1280, 720), 8),
+        ("hfr_3d0h", (640, 360), 10),
+    ],
+)
+def test_the_preset_gives_what_the_vmaf_v1_models_log(model, size, bit_depth):
+    x, unit = np.tile(np.arange(size[0]), (size[1], 1)), 2 ** (bit_depth - 8)
+    near_black, strong = (16 + x * 12 // size[0]) * unit, (20 + x // (size[0] // 100)) * unit
+    pictures = [picture_of(samples, bit_depth) for samples in (near_black, strong)]
+    log = json.loads(libvmaf_log(pictures, model=f"vmaf_v1.0.16_{model}"))
+    logged = [value for frame in log["frames"] for key, value in frame["metrics"].items() if "cambi" in key]
+
+    def measured(**settings):
+        with clipgauge.Meter(features=["cambi"], **settings) as meter:
+            for picture in pictures:
+                meter.push(picture)
+        return meter.result().frames["cambi"]
+
+    assert measured(cambi_preset="vmaf-v1") == pytest.approx(logged, abs=1e-4)
+    assert logged[1] == 17 < measured()[1]
+    assert 0 < logged[0] < 0.95 * measured()[0]
+
+
+def test_options_override_the_preset(cli, sample_files):
+    expected = cambi.Settings.preset("vmaf-v1", cambi_high_res_speedup=0, topk=0.5)
+    own = {"cambi_high_res_speedup": 0, "topk": 0.5}
+    assert clipgauge.Settings(cambi_preset="vmaf-v1", cambi=own).cambi == expected
+    assert clipgauge.Settings(cambi_preset="vmaf-v1", cambi=cambi.Settings(cambi_max_val=9)).cambi == (
+        cambi.Settings.preset("vmaf-v1", cambi_max_val=9)
+    )
+    command = "extract", sample_files / "encode.mp4", "--frames", 1, "--format", "json", "--cambi-preset"
+    run = cli(*command, "vmaf-v1", "--cambi-high-res-speedup", 0, "--topk", 0.5)
+    assert cambi.Settings(**json.loads(run.stdout)["settings"]["cambi"] | {"eotf": None}) == expected
+    refusal = cli(*command, "vmaf-v2")
+    assert refusal.returncode and "--cambi-preset" in refusal.stderr and "vmaf-v1" in refusal.stderr

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -55,3 +58,19 @@ def test_the_tags_choose_the_display():
 def test_a_saved_result_gives_its_settings_back(tmp_path):
     measured(pan(2)).save(tmp_path / "result.json")
     assert clipgauge.Settings.load(tmp_path / "result.json") == clipgauge.Settings(features=["siti", "mcti"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_opencv_starts_no_threads_and_keeps_its_setting():
+    script = """
+import os, numpy as np, clipgauge
+threads = lambda: len(os.listdir("/proc/self/task"))
+before = threads()
+with clipgauge.Meter(threads=1, features=["mcti"]) as meter:
+    for frame in np.random.default_rng(0).integers(0, 256, (3, 720, 1280), np.uint8):
+        meter.push(frame)
+import cv2
+print(threads() - before, cv2.getNumThreads())
+"""
+    environment = os.environ | {"OPENCV_FOR_THREADS_NUM": "16"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment).split() == [b"0", b"16"]

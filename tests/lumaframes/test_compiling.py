@@ -19,7 +19,8 @@ SCORES = """
 import cambi, siti, json
 from benchmarks.content import KINDS, luma
 frames = [(luma(k, 421, 233, d), luma(k, 421, 233, d, 1), d) for k in KINDS for d in (8, 10)]
-print(json.dumps([(cambi.score(a, d), *siti.information(a, b, d)) for a, b, d in frames]))
+values = [(cambi.score(a, d), siti.information(a, b, d), siti.texture_energy([a], d)) for a, b, d in frames]
+print(json.dumps(values))
 """
 
 
@@ -67,6 +68,7 @@ for dtype, depth in ("u1", 8), ("u2", 10), ("u2", 12):
             frame = samples.reshape(height, width)
             frame.flags.writeable = False
             cambi.score(frame, depth), siti.information(frame, frame, depth), levels(frame, depth)
+            siti.texture_energy([frame], depth)
 print("survived", flush=True)
 print(memory[-1])
 """
@@ -117,6 +119,15 @@ def test_the_cache_is_used_but_never_stale_or_fatal(package):
     helper.write_text(helper.read_text().replace("+ 1", "+ 5"))
     assert run() == ["compiling", "6"]
     assert run() == ["6"]
+
+
+def test_kernels_compile_though_numba_is_switched_off(tmp_path):
+    script = """
+import numba, numpy, siti
+print(siti.texture_energy([numpy.full((9, 9), 128, "u1")])[0].brightness, numba.config.DISABLE_JIT)
+"""
+    run = python("-c", script, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    assert run.stdout.split() == ["128.0", "1"], run.stderr
 
 
 def test_no_cache_folder_is_writable(package):

@@ -6,9 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import siti
-from benchmarks.content import luma
+from benchmarks.content import KINDS, luma
+from lumaframes._internal import Run, checked_luma
 from siti import _plain
+from siti._internal import blocks_of_run, information_of_run
 from siti._perceptual import perceptual_table
+from siti._texture import TRANSFORM
 from tests.frames import depths, in_layout, kinds, memory_layouts, seeds
 
 settings = st.builds(
@@ -49,3 +52,41 @@ def test_large_and_nearly_equal_values_do_not_cancel():
     assert siti.temporal_information(bright, dark) == 0
     bright[7, 7] -= 1
     assert_twins_agree(bright, dark, 8, linear)
+
+
+@pytest.mark.parametrize("bit_depth", [8, 10, 16])
+def test_every_span_of_values_is_looked_up_exactly(bit_depth):
+    rng, peak = np.random.default_rng(2), 2**bit_depth - 1
+    spans = np.arange(1, 81)[:, None]
+    for least in 0, rng.integers(0, peak - 80, (80, 1)), peak + 1 - spans:
+        now = (least + rng.integers(0, spans, (80, 200))).astype(np.uint8 if bit_depth == 8 else np.uint16)
+        assert_twins_agree(now, now[::-1], bit_depth, siti.Settings(color_range="full"))
+
+
+@pytest.mark.parametrize("first", [0, 1, 4])
+def test_a_run_gives_the_values_of_its_frames(first):
+    lumas = [luma(kind, 150, 11).astype(np.uint16 if at == 5 else np.uint8) for at, kind in enumerate(KINDS)]
+    lumas = [checked_luma(one, 8)[0] for one in lumas]
+    previous = [None, *lumas]
+    found = information_of_run(Run(lumas[first:], previous[first], 8), siti.Settings())
+    expected = [siti.information(lumas[at], previous[at], 8) for at in range(first, len(lumas))]
+    assert list(zip(*found, strict=True)) == expected
+
+
+def assert_block_energies_agree(samples, bit_depth):
+    [blocks] = blocks_of_run(Run([checked_luma(samples, bit_depth)[0]], None, bit_depth))
+    energies, brightness = _plain.block_energies(samples, bit_depth)
+    assert (blocks.energies.tolist(), blocks.brightness) == (energies.tolist(), pytest.approx(brightness))
+
+
+@given(kinds, st.integers(1, 100), st.integers(1, 70), depths, seeds, memory_layouts)
+def test_tuned_texture_equals_plain(kind, width, height, bit_depth, seed, layout):
+    assert_block_energies_agree(in_layout(luma(kind, width, height, bit_depth, seed), layout), bit_depth)
+
+
+@pytest.mark.parametrize("bit_depth", [8, 9, 12, 16])
+def test_texture_at_the_extremes_does_not_overflow(bit_depth):
+    signs = np.sign(TRANSFORM).repeat(2, axis=1)
+    patterns = np.einsum("uy,vx->uyvx", signs, signs).reshape(512, 512)  # the most of each coefficient
+    for sign in 1, -1:
+        assert_block_energies_agree(np.where(patterns == sign, 65535, 0).astype(np.uint16), bit_depth)

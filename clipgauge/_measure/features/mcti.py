@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 import siti
-from siti._internal import resolved
+from siti._internal import estimator, resolved
 
 from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
@@ -28,11 +28,7 @@ class Mcti(Feature):
         ]
 
     def finish(self, record: Record) -> Findings:
-        import cv2
-
-        from siti._internal import ESTIMATOR
-
-        return Findings({**ESTIMATOR, "opencv": cv2.__version__, **asdict(self._settings)})
+        return Findings({**estimator(), **asdict(self._settings)})
 
 
 FEATURE = Mcti
