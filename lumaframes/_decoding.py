@@ -29,7 +29,7 @@ _PREDICTED = (PictureType.P, PictureType.B, PictureType.S)
 # The most pictures that come out before one that was decoded earlier than all of them.
 _LONGEST_REORDERING = {"hevc": 32, "vvc": 64}
 _USUAL_REORDERING = 16
-_MOST_PACKETS_IN_FLIGHT = 1024
+_MOST_THREADS, _LONGEST_WAIT = 64, 512  # the latter in packets
 # Of a longer GOP the packets are not kept, and its damage is decoded as it comes.
 _KEPT_BYTES, _PACKET_OVERHEAD = 64 << 20, 4096
 
@@ -72,12 +72,14 @@ class Decoding:
             yield coded
 
     def _groups(self, packets: Iterator[Coded]) -> Iterator[Group]:
-        due: dict[int, Coded] = {}  # the packets that must still give a picture, the oldest first
+        self._sent: dict[int | None, Coded] = {}  # the packets that may still give a picture, by place
+        self._due: dict[int, Coded] = {}  # those of them that must, the oldest first
+        due = self._due
         held: Group = []
         newest = -1
         may_have_fields = self._opened.codec == "h264"
-        for picture, coded in self._pictures(packets, due):
-            if not self._started and not self._starts_with(picture, coded, due):
+        for picture, coded in self._pictures(packets):
+            if not self._started and not self._starts_with(picture, coded):
                 continue
             if picture.is_corrupt and not coded.leading:
                 self._found(f"frame {self._number + len(held)} is damaged", coded)
@@ -88,23 +90,21 @@ class Decoding:
             if due and next(iter(due)) < newest:
                 if len(held) <= self._reordering:
                     continue
-                self._give_up(due, max(min(one.place for _, one in held), newest - self._reordering))
+                self._give_up(max(min(one.place for _, one in held), newest - self._reordering))
             group, held = held, []
             key = self._finish(group)
             yield group
             if self._careful and key and not key.unchecked:
                 raise _Switch
-        self._give_up(due, math.inf)
+        self._give_up(math.inf)
         if held:
             self._finish(held)
             yield held
 
-    def _pictures(
-        self, packets: Iterator[Coded], due: dict[int, Coded]
-    ) -> Iterator[tuple[VideoFrame, Coded]]:
+    def _pictures(self, packets: Iterator[Coded]) -> Iterator[tuple[VideoFrame, Coded]]:
         """As a new decoder gives them, but for those that were passed on before."""
         decode, copy = self._new_decoder(), Filter("copy")
-        sent: dict[int | None, Coded] = {}
+        sent, due, waited = self._sent, self._due, 0
         end = Coded(av.Packet(), -1, None, 0, Role.PLAIN, leading=False)
         end.packet.time_base = self._opened.track.time_base  # type: ignore[assignment]
         for coded in chain(packets, [end]):
@@ -116,6 +116,9 @@ class Decoding:
             if coded.damaged or coded.unchecked:
                 self._doubt()
                 self.fault = self.fault or ("a packet is cut short or damaged" if coded.damaged else None)
+            if (waited := waited + 1) > _LONGEST_WAIT:  # a stream that gives nothing must not fill the memory
+                self._give_up(coded.place - _LONGEST_WAIT)
+                self._forget(coded.place - _LONGEST_WAIT)
             try:
                 pictures = decode(coded.packet)
             except av.FFmpegError as error:
@@ -124,11 +127,10 @@ class Decoding:
             if self._careful:
                 pictures = [copy(picture) for picture in pictures]
             for picture in pictures:
-                if (source := sent.pop(picture.pts, None)) and not source.done:
+                if source := sent.pop(picture.pts, None):
                     due.pop(source.place, None)
+                    waited = 0
                     yield picture, source
-            if len(sent) > _MOST_PACKETS_IN_FLIGHT:  # the oldest never gave a picture
-                del sent[next(iter(sent))]
 
     def _doubt(self) -> None:
         if not self._careful and self._can_repeat:
@@ -139,7 +141,7 @@ class Decoding:
         if not (coded.done or coded.leading):
             self.fault, coded.damaged = self.fault or fault, True
 
-    def _starts_with(self, picture: VideoFrame, source: Coded, due: dict[int, Coded]) -> bool:
+    def _starts_with(self, picture: VideoFrame, source: Coded) -> bool:
         """After a start inside a GOP, some decoders predict from frames that they never saw."""
         is_predicted = picture.pict_type in _PREDICTED
         may_be_invented = self._kept[0].leading and (is_predicted or self._opened.codec != "h264")
@@ -147,21 +149,22 @@ class Decoding:
             return False
         if is_predicted and self._opened.codec == "h264" and self._kept[0].role < Role.OPEN_KEY:
             # With intra refresh, pictures come out only once the whole of them is refreshed.
-            for coded in [coded for coded in due.values() if coded.place < source.place]:
+            for coded in [coded for coded in self._due.values() if coded.place < source.place]:
                 if coded.pts is None or source.pts is None or coded.pts < source.pts:
-                    due.pop(coded.place).leading = True
+                    self._due.pop(coded.place).leading = True
                     self.unrefreshed += 1
         self._started = True
         return True
 
-    def _give_up(self, due: dict[int, Coded], before: float) -> None:
+    def _give_up(self, before: float) -> None:
         """Some packets give no picture: second fields, hidden frames, and those that are damaged."""
-        for lost in [coded for coded in due.values() if coded.place < before]:
+        for lost in [coded for coded in self._due.values() if coded.place < before]:
             if not self._has_fields:
                 self._doubt()
                 if self._opened.codec in _ONE_FRAME_A_PACKET:
                     self._found(f"a frame near frame {self._number} could not be decoded", lost)
-            due.pop(lost.place).done = True
+            del self._due[lost.place], self._sent[lost.place]
+            lost.done = True
             self._spare_bytes += 0 if lost.damaged else lost.size
 
     def _finish(self, group: Group) -> Coded | None:
@@ -181,15 +184,19 @@ class Decoding:
         self._spare_bytes = 0
         self._number += len(group)
         if key or not self._can_repeat or self._kept_bytes > _KEPT_BYTES:
-            first_needed = (key or group[0][1]).place
-            while self._kept and self._kept[0].place < first_needed:
-                self._kept.popleft()
-            self._kept_bytes, self._can_repeat = 0, bool(self._kept) and self._kept[0] is key
+            self._forget((key or group[0][1]).place)
+            self._kept_bytes, self._can_repeat = 0, self._kept[0] is key
         return key if self._can_repeat else None
+
+    def _forget(self, before: int) -> None:
+        while len(self._kept) > 1 and self._kept[0].place < before:
+            self._can_repeat = False
+            if (forgotten := self._kept.popleft()).leading:
+                self._sent.pop(forgotten.place, None)
 
     def _new_decoder(self) -> Callable[[av.Packet], list[VideoFrame]]:
         codec, decoder = self._opened.codec, self._opened.decoder_after("null")
-        decoder.thread_count = 1 if self._careful else self._threads
+        decoder.thread_count = 1 if self._careful else min(self._threads, _MOST_THREADS)
         decoder.thread_type = "AUTO"  # frames where it can: the slice threads of v210 spoil samples
         decoder.flags |= Flags.unaligned  # or a crop at the left edge is rounded away
         decoder.options = {"max_pixels": str(MAX_SIDE**2)}
@@ -206,7 +213,7 @@ def _decode_vp9(decoder: av.VideoCodecContext, packet: av.Packet) -> list[VideoF
     if not packet.size or memoryview(packet)[-1] >> 5 != 0b110:
         return decoder.decode(packet)
     whole = av.Packet(packet.size)  # the filter empties what it is given
-    whole.update(packet)
+    whole.update(bytes(packet))
     pictures = []
     for part in av.BitStreamFilterContext("vp9_superframe_split", "vp9").filter(whole):
         part.pts, part.time_base = packet.pts, packet.time_base

@@ -35,6 +35,7 @@ ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_SIDE**2)}
 _ONE_PICTURE = {"pattern_type": "none"}  # a % in the name of a file that exists is no pattern
 _NO_DECODING = {"codec_whitelist": "none", "probesize": "32"}
+_BRIEF_PROBING = {"analyzeduration": "500000"}  # microseconds, for which a live source keeps us waiting
 _TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg would draw a text file as video
 _WITHOUT_A_CLOCK = ("image2", "image2pipe", "rawvideo", "mpjpeg", "ico")
 _BARE_STREAM: Any = av.format.Flags.no_timestamps.value
@@ -47,19 +48,20 @@ class Pipe:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
+        self._read_some = getattr(stream, "read1", stream.read)  # a live source must not be kept waiting
         self.head = b""
         self.look_ahead(_PIPE_HEAD_BYTES)
 
     def look_ahead(self, count: int) -> bytes:
         """Only before the first `read`."""
-        self.head += self._stream.read(count)
+        self.head += self._stream.read(max(count - len(self.head), 0))
         self._unread, self.length = io.BytesIO(self.head), len(self.head)
         return self.head
 
     def read(self, size: int) -> bytes:
         if data := self._unread.read(size):
             return data
-        data = self._stream.read(size)
+        data = self._read_some(size)
         self.length += len(data)
         return data
 
@@ -131,7 +133,7 @@ class Opened:
         if self.format == "mov" and self.track.time_base == self.track.frames == 1:  # AVIF or HEIC
             return False
         if self.container.format.flags & _BARE_STREAM:
-            return self.format == "mpegvideo"  # its times follow the flags that repeat fields
+            return self.format == "mpegvideo" and self.codec == "mpeg2video"  # it may repeat fields
         return not (self.format in _WITHOUT_A_CLOCK or self.format.endswith("_pipe"))
 
     def decoder_after(self, bitstream_filter: str) -> av.VideoCodecContext:
@@ -145,13 +147,13 @@ class Opened:
         track = self.track
         if self.raw:
             return self.raw.fps
-        rates = [track.codec_context.framerate]
+        rate: Any = track.codec_context.framerate
         if self.has_clock and self.format != "mpegvideo":
             guess = track.guessed_rate if (track.guessed_rate or 0) < _HIGHEST_GUESSED_FPS else None
             # A mean above the rate that the timestamps step at is a header's mistake.
             is_too_high = guess and (track.average_rate or 0) > 1.005 * guess
-            rates = [guess] if is_too_high else [track.average_rate or guess]  # type: ignore[list-item]
-        return float(rates[0]) if rates[0] else given
+            rate = guess if is_too_high else track.average_rate or guess
+        return float(rate) if rate else given
 
     def expected_frames(self, fps: float | None) -> int | None:
         """A guess, good enough for a progress bar."""
@@ -266,7 +268,7 @@ def _open_input(
     raw = raw_format(name, size, pix_fmt, fps)
     check_size(raw.width, raw.height)
     if raw.depth_is_open:
-        raw = raw.checked_against(pipe.look_ahead(2 * raw.frame_bytes) if pipe else _raw_samples(path))
+        raw = raw.checked_against(pipe.look_ahead(raw.frame_bytes) if pipe else _raw_samples(path))
     options = {"video_size": f"{raw.width}x{raw.height}", "pixel_format": raw.pix_fmt}
     return Opened(_open(source, "rawvideo", options, closing), b"", reopen, pipe, raw)
 
@@ -328,6 +330,7 @@ def _open_playlist(path: Path, variant: int | None, closing: ExitStack) -> Opene
 def _open(
     source: Any, format: str | None, options: dict[str, str], closing: ExitStack, head: bytes = b""
 ) -> InputContainer:
+    options = options | _BRIEF_PROBING if isinstance(source, Pipe) else options
     try:
         container = av.open(source, "r", format=format, options=_OPTIONS | options, **ANY_METADATA)
     except av.FFmpegError as error:

@@ -182,7 +182,7 @@ def measure_cambi(
                 setup = Setup(settings, Format.of(frame), next(map(Format.of, of_source), None), measuring)
                 feature = _LoggedCambi(setup, options.key, clips, files)
                 loop = stack.enter_context(closing(FrameLoop(setup, [feature])))
-            loop.add(number, frame.elapsed, frame, *of_source)
+            loop.add(number, frame.elapsed, frame, of_source[0] if of_source else None)
             progress(number + 1, expected)
         loop.finish()
         columns = loop.record().columns

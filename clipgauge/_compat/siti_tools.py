@@ -142,7 +142,7 @@ def siti_csv(result: Result) -> str:
 
 def used_settings(result: Result) -> dict[str, Any]:
     used = result.settings["siti"]
-    values = {theirs: used[ours] if ours else result.video[theirs] for theirs, ours in FIELDS.items()}
+    values = {theirs: used[ours] if ours else result.video["bit_depth"] for theirs, ours in FIELDS.items()}
     return {**values, "version": SITI_TOOLS_VERSION}
 
 
