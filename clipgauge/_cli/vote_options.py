@@ -18,6 +18,7 @@ class Layout(StrEnum):
     WIDE = "wide"
     TRANSPOSED = "transposed"
     LONG = "long"
+    COUNTS = "counts"
 
 
 MethodOption = Annotated[
@@ -45,7 +46,7 @@ VOTES: Group = {
     ],
     "layout": Annotated[
         Layout | None,
-        typer.Option(help="A row per stimulus (wide), per subject (transposed) or per vote (long)."),
+        typer.Option(help="A row per stimulus (wide), subject (transposed) or vote (long), or counts."),
     ],
     "header": Annotated[
         bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.")

@@ -127,7 +127,8 @@ def _only_sheet(book: Workbook, wanted: str, of_grid: Callable[[Grid], Result], 
             found[name] = error
     if len(found) > 1:
         raise Error(
-            f"{book.origin}: {len(found)} sheets hold {wanted} ({listed(found, 40)}); choose one with {setting}"
+            f"{book.origin}: {len(found)} sheets hold {wanted} ({listed(found, 40)}); "
+            f"choose one with {setting}"
         )
     outcomes = list((found or others).values())
     if len(outcomes) != 1:

@@ -152,7 +152,6 @@ def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: b
         raise DoubtError(
             f"{grid.origin}: row {grid.lines[rows[0]]} may number the columns or hold votes",
             [Remedy({"header": True}, "if it numbers them"), Remedy({"header": False}, "if it holds votes")],
-            "say which with `header=True` or `header=False`",
         )
     return False
 

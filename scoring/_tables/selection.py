@@ -78,9 +78,9 @@ def positions_of(wanted: Iterable[str], names: Sequence[str], lacking: str, sett
     return found
 
 
-def rows_where(columns: Mapping[str, pd.Series], clauses: Iterable[Clause], origin: str) -> Mask | bool:
+def rows_where(columns: Mapping[str, pd.Series], clauses: Iterable[Clause], origin: str) -> Mask:
     """The rows for which every clause holds."""
-    keep: Mask | bool = True
+    keep = np.ones(1, dtype=bool)
     for clause in clauses:
         if (header := find_column(clause.column, columns)) is None:
             raise NotFoundError(

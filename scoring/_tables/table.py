@@ -56,10 +56,17 @@ class Table:
     def filled(self) -> list[int]:
         return np.flatnonzero(self.census[:, EMPTY] < len(self.rows)).tolist()
 
+    @cached_property
+    def _names(self) -> dict[int, tuple[Integers, list[str]]]:
+        return {}
+
     def is_numeric(self, column: int) -> bool:
         """Whether at least half of the cells that say something are numbers, or votes in words."""
         values = self.census[column, MISSING + 1 : TEXT].sum()
         return bool(values and values >= self.census[column, TEXT])
+
+    def having(self, columns: Iterable[int], *roles: Role | None) -> list[int]:
+        return [column for column in columns if self.roles[column] in roles]
 
     def with_role(self, *roles: Role | None) -> list[int]:
         return [column for role in roles for column in self.filled if self.roles[column] is role]
@@ -77,7 +84,12 @@ class Table:
         return self.grid.kinds[self.codes(column)]
 
     def names(self, column: int) -> tuple[Integers, list[str]]:
-        return names_of(self.grid, self.codes(column))
+        if column not in self._names:
+            self._names[column] = names_of(self.grid, self.codes(column))
+        return self._names[column]
+
+    def texts(self, column: int) -> pd.Series:
+        return pd.Series(pd.Categorical.from_codes(*self.names(column)))
 
     def key(self, columns: Iterable[int]) -> Integers:
         """A number per row, equal where the rows agree in all of `columns`."""
@@ -119,6 +131,11 @@ class Table:
 
     def title(self, column: int) -> str:
         return self.headers[column] or f"column {column_letters(column)}"
+
+    def titles_of(self, columns: list[int]) -> str:
+        """As `find` takes them."""
+        own = (self.headers[c] if self.headers.count(self.headers[c]) == 1 else "" for c in columns)
+        return ",".join(name or column_letters(c) for name, c in zip(own, columns, strict=True))
 
     def column_text(self, column: int) -> str:
         """`column C (user2)`, for a message."""

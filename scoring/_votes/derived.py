@@ -1,13 +1,17 @@
-"""Recognises, by its numbers alone, a column that was computed from the votes or that counts the rows."""
+"""What numbers alone show: a column computed from the votes, a factor of the design, a real effect."""
 
 import itertools
 import warnings
 
 import numpy as np
 
-from .._base.numbers import Floats
+from .._base.numbers import Floats, Integers
 
 _EDGE = 6  # computed columns stand at either end of the votes, at most this many
+ENOUGH_ROWS = 8  # to tell a pattern from chance
+_NEARLY_ALL = 0.9  # of the rows
+_CLEAR_SHARE = 0.1  # of the variance
+_CLEAR_P = 0.001
 
 
 def rounding_of(column: Floats) -> float:
@@ -41,7 +45,7 @@ def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
         count, deviation = np.isfinite(block).sum(axis=1), np.nanstd(block, axis=1, ddof=1)
         statistics = [np.nansum(block, axis=1)] if (count > 1).mean() > 0.5 else []
         spread = np.nanmedian(deviation)
-        if named or (spread > 8 * tolerance and (tolerance < 0.5 or len(column) >= 8)):
+        if named or (spread > 8 * tolerance and (tolerance < 0.5 or len(column) >= ENOUGH_ROWS)):
             error = deviation / np.sqrt(count)
             statistics += [np.nanmean(block, axis=1), deviation, np.nanstd(block, axis=1), deviation**2]
             statistics += [error, 1.96 * error, 2 * 1.96 * error]
@@ -49,7 +53,7 @@ def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
             statistics += [f(block, axis=1) for f in (np.nanmin, np.nanmax, np.nanmedian)]
         if named or count.min() > np.nanmax(block):
             statistics.append(count)
-    return any(np.mean(np.abs(column - statistic) <= tolerance) >= 0.9 for statistic in statistics)
+    return any(np.mean(np.abs(column - statistic) <= tolerance) >= _NEARLY_ALL for statistic in statistics)
 
 
 def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
@@ -71,7 +75,8 @@ def _any_mean_or_sum(columns: Floats, block: Floats) -> bool:
     """A quick look at a few rows, which spares most blocks the full test."""
     total, count = np.nansum(block, axis=1), np.maximum(np.isfinite(block).sum(axis=1), 1)
     return any(
-        (np.abs(columns - statistic[:, None]) > 0.5).sum(axis=0).min() <= 0.1 * len(block)
+        (np.abs(columns - statistic[:, None]) > 0.5).sum(axis=0).min()
+        <= (1 - _NEARLY_ALL) * len(block) + 1e-9
         for statistic in (total, total / count)
     )
 
@@ -81,7 +86,7 @@ def is_counter(column: Floats) -> bool:
     return len(column) >= 3 and bool((np.diff(column) == 1).all())
 
 
-def is_design(column: Floats) -> bool:
+def is_design(column: Floats, *, rising: bool = True) -> bool:
     """Whether the column runs as the factors of a design do: 1 1 1 2 2 2, or 1 2 3 1 2 3."""
     levels = len(np.unique(column))
     if (
@@ -92,6 +97,34 @@ def is_design(column: Floats) -> bool:
     ):
         return False
     blocks = column.reshape(levels, -1)
-    in_blocks = (blocks == blocks[:, :1]).all() and (np.diff(blocks[:, 0]) > 0).all()
-    cycling = (column.reshape(-1, levels) == column[:levels]).all() and (np.diff(column[:levels]) > 0).all()
-    return bool(in_blocks or cycling)
+    for runs in (blocks, column.reshape(-1, levels).T):
+        if (runs == runs[:, :1]).all() and (not rising or (np.diff(runs[:, 0]) > 0).all()):
+            return True
+    return False
+
+
+def correlation(one: Floats, other: Floats) -> float:
+    """Pearson's, on the rows where both are known; NaN if either is constant there."""
+    both = ~np.isnan(one) & ~np.isnan(other)
+    varies = both.any() and np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0
+    return float(np.corrcoef(one[both], other[both])[0, 1]) if varies else np.nan
+
+
+def residuals(values: Floats, key: Integers) -> tuple[float, int]:
+    """The sum of squares within the groups of `key`, and its degrees of freedom."""
+    known = np.isfinite(values)
+    values, key = values[known], key[known]
+    counts = np.bincount(key)
+    means = np.bincount(key, values) / np.maximum(counts, 1)
+    return float(((values - means[key]) ** 2).sum()), len(values) - np.count_nonzero(counts)
+
+
+def explains(values: Floats, finer: Integers, coarser: Integers | None = None) -> bool:
+    """Whether the votes clearly differ between the groups of `finer` within those of `coarser` (an F-test)."""
+    left, degrees_left = residuals(values, finer)
+    total, degrees = residuals(values, finer * 0 if coarser is None else coarser)
+    if not 0 < degrees_left < degrees or left / degrees_left >= (1 - _CLEAR_SHARE) * total / degrees:
+        return False
+    from scipy.special import betainc
+
+    return bool(betainc(degrees_left / 2, (degrees - degrees_left) / 2, left / total) < _CLEAR_P)

@@ -1,88 +1,146 @@
-"""A row per vote."""
+"""A row per vote; also a row per stimulus or subject whose cells list the votes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from .._base.errors import Error, OtherContentError, SettingsError
+from .._base.errors import DoubtError, Error, OtherContentError, Remedy, SettingsError
 from .._base.wording import listed
-from .._tables.grid import EMPTY, holds_value
-from .._tables.table import Table
+from .._tables.grid import EMPTY, TEXT, grid_of_frame, holds_value
+from .._tables.header import frame_table
+from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, words_of
-from .found import Remarks, finish, says_simulated, stimulus_attributes
-from .identity import DESIGN_ROLES, best_named, distinct, first_rows, follows, named_rows
-from .long_naming import naming_columns
+from .counts import counted_rows
 from .model import Votes
-from .options import Options
-from .rows import check_cells, check_lengths, without_summaries, without_training
+from .naming import best_named, guesses, named_rows, vote_naming
+from .reading import DESIGN_ROLES, Options, Reading, finish, says_simulated, votes_of
+from .rows import check_votes, without_summaries, without_training
 
 _PLAIN_VOTE_WORDS = {"score", "vote", "rating", "opinion", "os"}
+_LIST = re.compile(r"[\[(].*[\])]|-?[\d.]+([,;| ]+-?[\d.]+){2,}", re.DOTALL)
+_LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,;|\s\[\]()]+""")
+_MOST_TRIED = 6
+_STRAY_REPEATS = 0.1  # of the rows
 
 
 def is_long(table: Table, options: Options) -> bool:
     if options.layout:
         return options.layout == "long"
-    if options.stimulus_columns and options.subject_columns:
+    if options.stimulus_column and options.subject_column:
         return True
     if options.vote_columns:
         return len(table.find(options.vote_columns)) == 1 and len(table.filled) > 2
     numbers = [column for column in table.with_role(Role.VOTE, Role.MEAN) if table.is_numeric(column)]
     unknown = [c for c in table.filled if table.roles[c] is None and table.is_numeric(c)]
-    subjects = table.find(options.subject_columns) or best_named(table, table.with_role(Role.SUBJECT))
+    subjects = table.find(options.subject_column) or best_named(table, table.with_role(Role.SUBJECT))
     if subjects and table.headers[subjects[0]].lower().rstrip(":->").endswith("s") and len(unknown) > 2:
         return False  # a heading over the columns of subjects, or their count
     if subjects and (table.with_role(Role.VOTE) or numbers) and len(unknown) < 3:
         return True
-    if subjects and distinct(table, subjects) < len(table.rows):
+    if subjects and table.distinct(subjects) < len(table.rows):
         return bool(table.with_role(Role.VOTE, Role.STIMULUS, *DESIGN_ROLES)) or len(unknown) < 2
     named = [c for c in table.filled if table.roles[c] is not Role.VOTE and not table.is_numeric(c)]
-    repeating = all(distinct(table, [column]) <= len(table.rows) / 2 for column in named)
+    repeating = all(table.distinct([column]) <= len(table.rows) / 2 for column in named)
     return repeating and (len(table.with_role(Role.VOTE)) == 1 or (len(unknown) == 1 and len(named) > 1))
 
 
-def read_long(table: Table, options: Options) -> Votes:
-    remarks = Remarks()
-    stimulus, subject = table.find(options.stimulus_columns), table.find(options.subject_columns)
-    taken = stimulus + subject + table.find(options.ignore_columns)
-    vote = _vote_column(table, table.find(options.vote_columns), taken)
-    table = without_summaries(table, [vote], remarks, long=True)
-    table = without_training(table, options.keep_training, remarks)
-    check_cells(table, [vote])
-    check_lengths(table, vote, remarks)
+def read_long(table: Table, reading: Reading) -> Votes:
+    options = reading.options
+    taken = table.find(options.stimulus_column + options.subject_column + options.ignore_columns)
+    table = reading.select(table, named=False)
+    vote = _vote_column(table, table.find(options.vote_columns), taken + reading.selecting(table))
+    table = without_training(without_summaries(table, [vote], reading, long=True), reading)
+    check_votes(table, [vote], reading)
     free = [column for column in table.filled if column not in (*taken, vote)]
-    stimulus, subject = naming_columns(table, free, stimulus, subject, remarks)
+    stimulus, subject = vote_naming(table, free, vote, reading)
+    table = reading.select(table)
     # A row without a vote needs no name.
-    nameless = np.any([table.kinds(column) == EMPTY for column in (stimulus[0], subject[0])], axis=0)
+    nameless = np.any([table.kinds(column) == EMPTY for column in stimulus[:1] + subject[:1]], axis=0)
     table = table.keeping(holds_value(table.kinds(vote)) | ~nameless)
 
     stimulus_key, stimuli = named_rows(table, stimulus, "stimulus")
-    subject_key, subjects = named_rows(table, subject, "subject")
-    _warn_of_spellings(stimuli, "stimuli", remarks)
-    _warn_of_spellings(subjects, "subjects", remarks)
-    others = [column for column in table.filled if [column] not in (stimulus, subject, [vote])]
-    of_stimulus = [column for column in others if follows(table, column, stimulus_key)]
-    remarks.set_aside = [table.title(column) for column in others if column not in stimulus + subject]
-    sources = (" + ".join(map(table.title, columns)) for columns in (stimulus, subject, [vote]))
-    remarks.notes.insert(0, "stimuli from {}, subjects from {}, votes from {}".format(*sources))
-
+    _warn_of_spellings(stimuli, "stimuli", reading)
     rows = np.flatnonzero(holds_value(table.kinds(vote)))
-    votes = Votes(
-        stimuli=tuple(stimuli),
-        subjects=tuple(subjects),
-        stimulus_index=stimulus_key[rows],
-        subject_index=subject_key[rows],
-        values=table.grid.numbers[table.codes(vote)[rows]],
-        scale=(0, 0),
-        attributes=stimulus_attributes(table.frame(of_stimulus, first_rows(stimulus_key)), stimuli),
+    others = [column for column in table.filled if [column] not in (stimulus, subject, [vote])]
+    of_stimulus = [column for column in others if table.follows(column, stimulus_key)]
+    tally = [
+        c
+        for c in table.having(free, Role.COUNT)
+        if not subject and table.distinct([*stimulus, vote]) == len(table.rows)
+    ]
+    if tally := [column for column in tally if column not in of_stimulus][:1] or tally[:1]:
+        rows = rows[counted_rows(table.keeping(holds_value(table.kinds(vote))), tally)[0]]  # a row per grade
+        of_stimulus = [column for column in of_stimulus if column not in tally]
+    unused = [column for column in others if column not in stimulus + subject + tally]
+    reading.set_aside(table, [c for c in unused if c in of_stimulus], "about the stimuli")
+    subjects = None
+    if subject:
+        subject_key, names = named_rows(table, subject, "subject")
+        subjects = subject_key[rows], names
+        _warn_of_spellings(names, "subjects", reading)
+        _warn_of_stray_repeats(table, stimulus + subject, table.having(free, Role.OCCASION), reading)
+        of_subject = [c for c in unused if c not in of_stimulus and table.follows(c, subject_key)]
+        reading.set_aside(table, of_subject, "about the subjects")
+        unused = [column for column in unused if column not in of_subject]
+    reading.set_aside(table, [c for c in unused if c not in of_stimulus], "about single votes")
+    origins = {"stimuli": stimulus, "subjects": subject, "votes": [vote], "their numbers": tally}
+    reading.notes.insert(
+        0, ", ".join(f"{what} from {' + '.join(map(table.title, c))}" for what, c in origins.items() if c)
+    )
+    votes = votes_of(
+        table.origin,
+        (stimulus_key[rows], stimuli),
+        subjects,
+        table.grid.numbers[table.codes(vote)[rows]],
+        attributes=table.frame(of_stimulus, first_rows(stimulus_key)),
         labels=table.frame([column for column in others if column not in of_stimulus], rows),
-        origin=table.origin,
         simulated=says_simulated(table.titles),
     )
-    return finish(votes, "long", lambda k: table.place(rows[k], vote), remarks, options)
+    return finish(votes, "long", lambda k: table.place(rows[k], vote), reading)
+
+
+def guessed_readings(table: Table) -> Iterator[Remedy]:
+    """For a table whose headers say too little: the ways to read it as a row per vote."""
+    numeric = [column for column in table.having(table.filled, None, Role.VOTE) if table.is_numeric(column)]
+    yield from guesses(table, [], [], numeric[::-1])
+
+
+def unlisted(table: Table) -> Table | None:
+    """A row per vote, if cells hold lists of votes like `[4, 5, 3]`. Lists beside them go item by item."""
+    worded = [column for column in table.filled if table.census[column, TEXT] > len(table.rows) / 2]
+    lists = [c for c in worded if np.mean([bool(_LIST.fullmatch(t)) for t in table.names(c)[1][:20]]) > 0.5]
+    votes = table.having(lists, Role.VOTE, Role.COUNT)[:1]
+    if not votes:
+        return None
+    items = {c: [_LIST_ITEM.findall(text) for text in table.texts(c)] for c in votes + lists}
+    lengths = np.array([len(found) for found in items[votes[0]]])
+    rows, columns = np.repeat(np.arange(len(lengths)), lengths), []
+    for column in range(len(table.headers)):
+        differing = np.array([len(found) for found in items[column]]) != lengths if column in items else None
+        if differing is not None and not differing.any():
+            columns.append([item.strip("'\"") for found in items[column] for item in found])
+        elif differing is not None and table.roles[column] in (Role.SUBJECT, Role.STIMULUS):
+            raise Error(
+                f"{table.origin}: {table.place(int(np.argmax(differing)), column)} is not as long as the list "
+                "of votes; correct one of them"
+            )
+        else:
+            columns.append(table.texts(column).to_numpy()[rows])
+    headers = [
+        "vote" if table.roles[c] is Role.COUNT and c in votes else h for c, h in enumerate(table.headers)
+    ]
+    grid = grid_of_frame(table.origin, pd.DataFrame(dict(enumerate(columns))).set_axis(headers, axis=1))
+    grid = replace(grid, lines=np.append(0, table.grid.lines[table.rows[rows]]))
+    return replace(frame_table(grid, 1), titles=table.titles)
 
 
 def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
     if len(stated) > 1:
         raise SettingsError(
-            f"{table.origin}: a row per vote has one column of votes; give --vote-columns one"
+            f"{table.origin}: a row per vote has one column of votes; give `vote_columns` one"
         )
     free = [column for column in table.filled if column not in taken]
     named = [column for column in free if table.roles[column] is Role.VOTE]
@@ -94,7 +152,9 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
         or [column for column in numeric if table.roles[column] in (None, Role.MEAN)]
     )
     if not found:
-        raise OtherContentError(f"{table.origin}: found no column of votes; name it with --vote-columns")
+        raise OtherContentError(
+            f"{table.origin}: found no column of votes", guessed_readings(table), "call it vote"
+        )
     if len(found) > 1:
         table.refuse_duplicates(found)
         plain = [c for c in found if _PLAIN_VOTE_WORDS.intersection(words_of(table.headers[c]))]
@@ -102,18 +162,31 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
             np.array_equal(table.numbers(found[:1]), table.numbers([c]), equal_nan=True) for c in found
         )
         if not same and (len(plain) != 1 or any("quality" in words_of(table.headers[c]) for c in found)):
-            raise Error(
-                f"{table.origin}: the votes could be in {listed(map(table.column_text, found))}; "
-                "choose one with --vote-columns"
+            raise DoubtError(
+                f"{table.origin}: the votes could be in {listed(map(table.column_text, found))}",
+                [Remedy({"vote_columns": table.titles_of([column])}) for column in found[:_MOST_TRIED]],
             )
         found = plain or found
     return found[0]
 
 
-def _warn_of_spellings(names: list[str], plural: str, remarks: Remarks) -> None:
+def _warn_of_spellings(names: list[str], plural: str, reading: Reading) -> None:
     seen: dict[str, str] = {}
     for name in names:
         if (first := seen.setdefault(name.casefold(), name)) != name:
             message = f"{first} and {name} differ only in letter case and count as two {plural}"
-            remarks.warn("similar-names", f"{message}; spell them alike if they are one")
+            reading.warn("similar-names", f"{message}; spell them alike if they are one")
             return
+
+
+def _warn_of_stray_repeats(table: Table, naming: list[int], occasions: list[int], reading: Reading) -> None:
+    pairs = table.key(naming)
+    again = np.flatnonzero(first_rows(pairs)[pairs] != np.arange(len(pairs)))
+    if 0 < len(again) < _STRAY_REPEATS * len(pairs) and all(
+        table.distinct([*naming, c]) < len(pairs) for c in occasions
+    ):
+        reading.warn(
+            "repeated-rows",
+            f"{len(again):,} of {len(pairs):,} rows, first row {table.grid.lines[table.rows[again[0]]]}, "
+            "name a subject and stimulus again and count as repeats; delete them if they are copies",
+        )

@@ -5,245 +5,255 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._base.errors import Error
+from .._base.errors import DoubtError, Error, Remedy
 from .._base.numbers import Floats, Integers
-from .._base.wording import counted, listed
-from .._tables import grid
+from .._base.wording import counted
 from .._tables.grid import EMPTY, MISSING
-from .._tables.selection import positions_of
 from .._tables.table import Table
-from .._tables.vocabulary import Role, role_of, words_of
-from .found import Remarks, says_simulated
-from .identity import best_named, named_rows
+from .._tables.vocabulary import NO, YES, Role, role_of, words_of
+from .counts import counted_rows
 from .model import PairedVotes
-from .options import Options
-from .rows import NO, YES, without_training
+from .naming import best_named, named_rows, refuse_false_repeats
+from .reading import DESIGN_ROLES, Reading, says_simulated
+from .rows import without_training
 
-_SIDES = (
-    ("a", "b"), ("1", "2"), ("left", "right"), ("first", "second"), ("l", "r"), ("i", "j"), ("x", "y"),
-    ("winner", "loser"), ("preferred", "rejected"), ("chosen", "rejected"), ("better", "worse"),
-)  # fmt: skip
-_DECIDED = ("winner", "preferred", "chosen", "better")  # the side's own name gives the outcome
-_CHOICE_WORDS = frozenset(
-    [
-        "selected",
-        "selection",
-        "select",
-        "chosen",
-        "chose",
-        "choice",
-        "preferred",
-        "preference",
-        "pref",
-        "prefer",
-        "winner",
-        "wins",
-        "win",
-        "won",
-        "better",
-        "best",
-        "picked",
-        "outcome",
-        "decision",
-    ]
-)
-_TIES = frozenset(
-    ["tie", "ties", "tied", "same", "equal", "draw", "draws", "both", "neither", "none", "no preference", "="]
-)
-_SHOWN = (Role.STIMULUS, Role.CONDITION, Role.ENCODING, Role.NAME)  # what a side's columns may describe
-_SHOWN_WORDS = frozenset(["option", "alternative", "model", "player", "version", "variant", "dist"])
+_PLACES = (("a", "b"), ("left", "right"), ("first", "second"), ("l", "r"))
+_DECIDED = (("winner", "loser"), ("preferred", "rejected"), ("chosen", "rejected"), ("better", "worse"))
+_SIDES = (*_PLACES, ("1", "2"), ("i", "j"), ("x", "y"), *_DECIDED)
+_CHOICE_WORDS = frozenset([
+    "selected", "selection", "select", "chosen", "chose", "choice", "preferred", "preference", "pref", "prefer",
+    "winner", "wins", "win", "won", "better", "best", "picked", "outcome", "decision",
+])  # fmt: skip
+_COUNT_WORDS = frozenset(["count", "n", "votes"])
+_TIES = frozenset([
+    "tie", "ties", "tied", "same", "equal", "draw", "draws", "both", "neither", "none", "no preference",
+    "undecided", "=", "0.5",
+])  # fmt: skip
+_SHOWN = (Role.STIMULUS, Role.NAME, Role.NOTE, *DESIGN_ROLES)  # what a side's columns may describe
+_SHOWN_WORDS = frozenset(["option", "alternative", "model", "player", "version", "variant"])
 
 
 @dataclass(frozen=True)
-class _Sides:
-    """The columns that describe the two stimuli, and the words by which the file tells them apart."""
+class _Side:
+    """The columns that describe one of the two stimuli, and the word that marks them."""
 
-    first: list[int]
-    second: list[int]
-    words: tuple[str, str]
+    word: str
+    columns: list[int]
+
+    def names(self, table: Table) -> np.ndarray:
+        key, names = named_rows(table, self.columns, "condition")
+        return np.array(names, dtype=object)[key]
 
 
-def read_pairs(table: Table, options: Options) -> PairedVotes | None:
+def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
     """None if the table does not hold paired comparisons."""
-    if options.layout or options.stimulus_columns:
+    options = reading.options
+    if options.layout or options.stimulus_column:
         return None
-    sides = _sides(table)
-    if sides is None:
-        return None
-    remarks = Remarks()
-    table = without_training(table, options.keep_training, remarks)
-    taken = sides.first + sides.second + table.find(options.ignore_columns)
+    if (sides := _sides(table)) is None:
+        return _of_matrix(table, reading)
+    first, second, scene = sides
+    taken = first.columns + second.columns + table.find(options.ignore_columns + options.subject_column)
     free = [column for column in table.filled if column not in taken]
-    shown = [named_rows(table, columns, "condition") for columns in (sides.first, sides.second)]
-    first, second = (np.array(names, dtype=object)[key] for key, names in shown)
-    found = _outcomes(table, sides, table.find(options.vote_columns) or free, first, second)
-    if found is None:
+    used = _outcome_columns(table, first, second, table.find(options.vote_columns) or free)
+    if used is None:
         return None
-    rows, outcomes, used = found
-    free = [column for column in free if column not in used]
-    subject = table.find(options.subject_columns) or best_named(
-        table, [column for column in free if table.roles[column] is Role.SUBJECT]
-    )
-    scene = best_named(table, [c for c in free if table.roles[c] in (Role.SOURCE, Role.STIMULUS)])
-    subject_key, subjects = named_rows(table, subject, "subject") if subject else (rows * 0, [""])
-    scene_key, scenes = named_rows(table, scene, "scene") if scene else (np.zeros(len(first), int), [""])
+    table = without_training(reading.select(table), reading)
+    free = [column for column in free if column not in used + scene]
+    subject = table.find(options.subject_column) or best_named(table, table.having(free, Role.SUBJECT))
+    subject = [] if reading.anonymous else subject
+    scene = scene[:1] or best_named(table, table.having(free, Role.SOURCE, Role.STIMULUS, Role.REFERENCE))
+    scene += [c for c in table.having(free, *DESIGN_ROLES) if not table.follows(c, table.key(scene))]
     others = [column for column in free if column not in subject + scene]
-    remarks.set_aside = list(map(table.title, others))
-    pairs = paired_votes(
-        table.origin, np.array(scenes, dtype=object)[scene_key[rows]], first[rows], second[rows], outcomes
+    if not reading.anonymous:
+        _refuse_pooling(table, [*scene, *first.columns, *second.columns], subject, others)
+    reading.set_aside(table, others, "about single comparisons")
+    rows, outcomes = _outcomes(table, first, second, used)
+    scenes = _Side("", scene).names(table) if scene else np.full(len(table.rows), "", dtype=object)
+    subjects = _Side("", subject).names(table)[rows] if subject else None
+    pairs = pairs_of(
+        table.origin, scenes[rows], first.names(table)[rows], second.names(table)[rows], outcomes, subjects
     )
-    pairs = replace(
-        pairs,
-        subjects=tuple(subjects),
-        subject_index=subject_key[rows] if subject else subject_key,
-        labels=table.frame(others, rows),
-        simulated=says_simulated(table.titles),
-        anonymous=not subject,
-    )
-    return finish_pairs(pairs, remarks, options)
+    pairs = replace(pairs, labels=table.frame(others, rows), simulated=says_simulated(table.titles))
+    return finish_pairs(pairs, reading)
 
 
-def paired_votes(
-    origin: str, scenes: np.ndarray, first: np.ndarray, second: np.ndarray, outcomes: Floats
+def pairs_of(
+    origin: str,
+    scenes: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    outcomes: Floats,
+    subjects: np.ndarray | None,
 ) -> PairedVotes:
-    """Anonymous comparisons, from the scene and the two conditions of each. Stimuli go scene by scene."""
+    """From the names in each comparison. Stimuli go scene by scene."""
     scene_key, scene_names = pd.factorize(scenes)
     condition_key, conditions = pd.factorize(np.column_stack([first, second]).ravel())
     keys, index = np.unique(scene_key.repeat(2) * len(conditions) + condition_key, return_inverse=True)
     columns = {"scene": scene_names[keys // len(conditions)], "condition": conditions[keys % len(conditions)]}
     names = [f"{scene}_{name}" if scene else name for scene, name in zip(*columns.values(), strict=True)]
-    if len(set(columns["condition"])) == len(names):  # such as file names
+    if len(set(columns["condition"])) == len(names) and len(scene_names) > 1:  # such as file names
         names = list(columns["condition"])
     elif len(set(names)) < len(names):
         names = list(map(" | ".join, zip(*columns.values(), strict=True)))
+    subject_key, subject_names = pd.factorize(
+        np.full(len(first), "", dtype=object) if subjects is None else subjects
+    )
     return PairedVotes(
         stimuli=tuple(names),
-        subjects=("",),
+        subjects=tuple(subject_names),
         first_index=index[::2],
         second_index=index[1::2],
-        subject_index=np.zeros(len(outcomes), dtype=np.intp),
+        subject_index=subject_key,
         outcomes=outcomes,
         attributes=pd.DataFrame(columns, pd.Index(names, name="stimulus")),
         origin=origin,
-        anonymous=True,
+        anonymous=subjects is None,
     )
 
 
-def finish_pairs(pairs: PairedVotes, remarks: Remarks, options: Options) -> PairedVotes:
+def finish_pairs(pairs: PairedVotes, reading: Reading) -> PairedVotes:
     keep = pairs.first_index != pairs.second_index
-    if not keep.all():
-        remarks.notes.append(f"{counted((~keep).sum(), 'comparison')} of a stimulus with itself left out")
-    lacking = f"{pairs.origin}: has no subject"
-    keep &= ~np.isin(
-        pairs.subject_index, positions_of(options.drop_subject, pairs.subjects, lacking, "`drop_subject`")
-    )
     if not keep.any():
         raise Error(f"{pairs.origin}: holds no choice between two stimuli; check that it is the right file")
+    if not keep.all():
+        reading.notes.append(f"{counted((~keep).sum(), 'comparison')} of a stimulus with itself left out")
     pairs = pairs.select(keep)
+    pairs = pairs.select(reading.chosen(pairs, pairs.first_index))
+    scenes = counted(pairs.attributes["scene"].nunique(), "scene")
     parts = [
         "paired comparisons",
-        f"{counted(len(pairs.stimuli), 'stimulus')} in {counted(pairs.attributes['scene'].nunique(), 'scene')}",
+        f"{counted(len(pairs.stimuli), 'stimulus')} in {scenes}",
         "no subjects named" if pairs.anonymous else counted(len(pairs.subjects), "subject"),
         counted(len(pairs), "simulated comparison" if pairs.simulated else "comparison"),
         counted((pairs.outcomes == 0.5).sum(), "tie"),
     ]
-    notes = [f"set aside: {listed(remarks.set_aside, 12)}"] * bool(remarks.set_aside) + remarks.notes
-    description = "; ".join([f"{pairs.origin}: {', '.join(parts)}", *notes])
-    return replace(pairs, description=description, warnings=tuple(remarks.warnings))
+    return replace(
+        pairs, description=reading.description(pairs.origin, parts), warnings=tuple(reading.warnings)
+    )
 
 
-def _sides(table: Table) -> _Sides | None:
-    """Columns whose names differ only in a word for the side, as `condition_A` and `condition_B` do."""
-    words = {tuple(words_of(table.headers[column])): column for column in table.filled}
+def _of_matrix(table: Table, reading: Reading) -> PairedVotes | None:
+    """The same names along both edges, and in each cell how often its row was preferred to its column."""
+    columns = list(range(1, len(table.headers)))
+    if not 2 < len(columns) == len(table.rows) or table.names(0)[1] != table.headers[1:]:
+        return None
+    if np.nan_to_num(table.numbers(columns).diagonal()).any():
+        return None
+    names = np.array(table.headers[1:], dtype=object)
+    winners, losers = counted_rows(table, columns)
+    reading.notes.append("a cell counts how often its row was preferred to its column")
+    scenes = np.full(len(winners), "", dtype=object)
+    return finish_pairs(
+        pairs_of(table.origin, scenes, names[winners], names[losers], np.ones(len(winners)), None), reading
+    )
+
+
+def _sides(table: Table) -> tuple[_Side, _Side, list[int]] | None:
+    """Columns whose names differ only in a word for the side, as `condition_A` and `condition_B` do.
+
+    Also those for a source that is the same on both sides.
+    """
+    named = {tuple(words_of(table.headers[column])): column for column in table.filled}
     for one, other in _SIDES:
-        first, second = [], []
-        for name, column in words.items():
-            twin = words.get(tuple(other if word == one else word for word in name))
+        first, second, scene = _Side(one, []), _Side(other, []), []
+        for name, column in named.items():
+            twin = named.get(tuple(other if word == one else word for word in name)) if one in name else None
             rest = [word for word in name if word != one]
-            is_shown = not rest or role_of(" ".join(rest)) in _SHOWN or _SHOWN_WORDS.intersection(rest)
-            if twin not in (None, column) and is_shown and not _CHOICE_WORDS.intersection(rest):
-                first.append(column)
-                second.append(twin)
-        third = any("3" in name or "c" in name for name in words) and one in ("1", "a")
-        # The same stimuli turn up on both sides, or else they are not numbers, as the votes of two are.
-        if first and not (third and all(map(table.is_numeric, first))):
-            return _Sides(first, second, (one, other))
-    return None
-
-
-def _outcomes(
-    table: Table, sides: _Sides, free: list[int], first: np.ndarray, second: np.ndarray
-) -> tuple[Integers, Floats, list[int]] | None:
-    """The row and the outcome of each comparison, and the columns that gave them."""
-    words = {column: set(words_of(table.headers[column])) for column in free}
-    ties = [column for column in free if words[column] & _TIES]
-    if sides.words[0] in _DECIDED:
-        tied = (
-            _column_outcomes(table, ties[0], dict.fromkeys(YES, 0.5) | dict.fromkeys(NO, 1.0)) if ties else 1
+            if twin is None or (_CHOICE_WORDS | _COUNT_WORDS).intersection(rest):
+                continue
+            role = role_of(" ".join(rest))
+            if role is Role.SOURCE and (table.codes(column) == table.codes(twin)).all():
+                scene += [column, twin]
+            elif not rest or role in _SHOWN or _SHOWN_WORDS.intersection(rest):
+                first.columns.append(column)
+                second.columns.append(twin)
+        goes_on = any(
+            tuple({"a": "c", "1": "3"}.get(word) if word == one else word for word in name) in named
+            for name in named
+            if one in name
         )
-        outcomes = np.nan_to_num(np.ones(len(table.rows)) * tied, nan=1)
-        return np.arange(len(outcomes)), outcomes, ties[:1]
-    choices = [c for c in free if words[c] & _CHOICE_WORDS]
-    tallies = choices + [c for c in free if words[c] & {"count", "n", "votes"}]
-    wins = [[column for column in tallies if side in words[column]] for side in sides.words]
-    if all(wins) and all(table.is_numeric(side[0]) for side in wins):
-        columns = [wins[0][0], wins[1][0], *ties[:1]]
-        rows, place = _expanded(table, columns)
-        return rows, np.array([1, 0, 0.5])[place], columns
-    for column in choices + [c for c in free if table.roles[c] is Role.VOTE or len(free) == 1]:
-        meanings = _meanings(table, column, sides.words, words[column], is_choice=column in choices)
-        index, names = table.names(column)
-        cells = np.array(names, dtype=object)[index]
-        outcomes = np.where(cells == first, 1.0, np.where(cells == second, 0.0, np.nan))
-        tied = _column_outcomes(table, column, dict.fromkeys(_TIES, 0.5))
-        outcomes = np.where(np.isnan(outcomes), tied, outcomes)
-        given = ~np.isin(table.kinds(column), (EMPTY, MISSING)) | ~np.isnan(tied)
-        by_code = _column_outcomes(table, column, meanings)
-        if np.isnan(by_code[given]).sum() < np.isnan(outcomes[given]).sum():
-            outcomes = by_code
-        unknown = given & np.isnan(outcomes)
-        if not unknown.any():
-            return np.flatnonzero(given), outcomes[given], [column]
-        if column in choices:
-            row = int(np.argmax(unknown))
-            raise Error(
-                f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say "
-                f"which of the pair was preferred; write its name, {', '.join(sides.words)} or tie, or call "
-                f"a column of 1 and 0 {sides.words[0]}_selected or {sides.words[1]}_selected"
-            )
+        if first.columns and not goes_on:
+            return first, second, scene
     return None
 
 
-def _meanings(
-    table: Table, column: int, sides: tuple[str, str], header: set[str], *, is_choice: bool
-) -> dict[str, float]:
-    """The outcome that each cell of a column stands for."""
+def _outcome_columns(table: Table, first: _Side, second: _Side, free: list[int]) -> list[int] | None:
+    """The choice; or the wins of each side, and the ties. None for votes on a scale."""
+    words = {column: set(words_of(table.headers[column])) for column in free}
+    ties = [column for column in free if words[column] & _TIES][:1]
+    if (first.word, second.word) in _DECIDED:
+        return ties or [column for column in free if table.roles[column] is Role.COUNT][:1]
+    tallies = [column for column in free if words[column] & (_CHOICE_WORDS | _COUNT_WORDS)]
+    wins = [next((c for c in tallies if side.word in words[c]), None) for side in (first, second)]
+    if wins[0] is not None and wins[1] is not None and table.is_numeric(wins[0]):
+        return [wins[0], wins[1], *ties]
+    choices = [c for c in free if words[c] & _CHOICE_WORDS and not words[c] & {"time", "rt", "duration"}]
+    for column in choices + table.having(free, Role.VOTE):
+        graded = table.is_numeric(column) and not set(table.names(column)[1]) <= {"", "0", "1", "2", "0.5"}
+        if column in choices or not graded:
+            return [column]
+    return None
+
+
+def _outcomes(table: Table, first: _Side, second: _Side, columns: list[int]) -> tuple[Integers, Floats]:
+    """The row and the outcome of each comparison."""
+    if len(columns) > 1:
+        rows, counter = counted_rows(table, columns)
+        return rows, np.array([1, 0, 0.5])[counter]
+    if (first.word, second.word) in _DECIDED:
+        rows = np.arange(len(table.rows))
+        if columns and table.roles[columns[0]] is not Role.COUNT:
+            return rows, np.where(table.marked(columns[0], YES.__contains__), 0.5, 1)
+        rows = counted_rows(table, columns)[0] if columns else rows
+        return rows, np.ones(len(rows))
+    column = columns[0]
+    index, names = table.names(column)
+    cells, tied = np.array(names, dtype=object)[index], table.marked(column, _TIES.__contains__)
+    by_name = np.select(
+        [cells == first.names(table), cells == second.names(table), tied], [1, 0, 0.5], np.nan
+    )
+    meanings = _meanings(table, column, first, second)
+    by_code = np.array([meanings.get(name.lower(), np.nan) for name in names])[index]
+    given = tied | ~np.isin(table.kinds(column), (EMPTY, MISSING))
+    outcomes = min(by_code, by_name, key=lambda outcomes: np.isnan(outcomes[given]).sum())
+    if (unknown := given & np.isnan(outcomes)).any():
+        row, one, other = int(np.argmax(unknown)), first.word, second.word
+        raise DoubtError(
+            f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say which of "
+            "the pair was preferred",
+            []
+            if table.is_numeric(column) and cells[row] in ("0", "1")
+            else [Remedy({"missing": cells[row]}, "if no choice was made")],
+            f"write its name, {one}, {other} or tie; or call a column of 1 and 0 {one}_selected or {other}_selected",
+        )
+    return np.flatnonzero(given), outcomes[given]
+
+
+def _meanings(table: Table, column: int, first: _Side, second: _Side) -> dict[str, float]:
+    """The outcome that each cell of a column of choices stands for."""
     meanings = dict.fromkeys(_TIES, 0.5)
-    for side, outcome in zip(sides, (1.0, 0.0), strict=True):
-        if side in header:  # `is_A_selected`
-            return (
-                meanings | dict.fromkeys(YES, outcome) | dict.fromkeys(NO - {""}, 1 - outcome) | {"0.5": 0.5}
-            )
-    cells = set(table.names(column)[1]) - {""}
-    for one, other in _SIDES[:5]:
-        if one != "1" or (is_choice and "2" in cells):
-            meanings |= {one: 1.0, other: 0.0}
-    for columns, outcome in zip(table_sides(table, sides), (1.0, 0.0), strict=True):
-        meanings |= dict.fromkeys(columns, outcome)
+    for side, outcome in ((first, 1.0), (second, 0.0)):
+        if side.word in words_of(table.headers[column]):  # `is_A_selected`
+            yes, no = YES | {"correct"}, NO | {"incorrect"}
+            return meanings | dict.fromkeys(yes, outcome) | dict.fromkeys(no, 1 - outcome)
+        meanings |= {table.headers[described].lower(): outcome for described in side.columns}
+    # Beside a 0, a 1 may stand for either side.
+    numbered = [] if "0" in table.names(column)[1] else [("1", "2")]
+    for one, other in (*_PLACES, *numbered):
+        meanings |= {one: 1.0, other: 0.0}
     return meanings
 
 
-def table_sides(table: Table, sides: tuple[str, str]) -> list[list[str]]:
-    return [[header.lower() for header in table.headers if side in words_of(header)] for side in sides]
-
-
-def _column_outcomes(table: Table, column: int, meanings: dict[str, float]) -> Floats:
-    index, names = table.names(column)
-    return np.array([meanings.get(name.lower(), np.nan) for name in names])[index]
-
-
-def _expanded(table: Table, columns: list[int]) -> tuple[Integers, Integers]:
-    """For each thing that `columns` count, its row and which of them counts it."""
-    counts = np.nan_to_num(table.numbers(columns)).astype(np.intp)
-    grid.check_cells(table.origin, int(counts.sum()), 1, grid.MOST_VOTES)
-    return np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(columns))
+def _refuse_pooling(table: Table, pair: list[int], subject: list[int], others: list[int]) -> None:
+    """A column of unknown meaning may name the scene, the subject or the question."""
+    try:
+        refuse_false_repeats(table, pair + subject, others, None)
+    except DoubtError as doubt:
+        unknown = [] if subject else table.having(others, None, Role.NAME)
+        subjects = [
+            Remedy({"subject_column": table.titles_of([c])}, "if it names the subjects") for c in unknown
+        ]
+        raise DoubtError(
+            doubt.cause, [*subjects, *doubt.remedies], "call the column scene if it is that"
+        ) from None

@@ -7,9 +7,8 @@ import numpy as np
 from .._base.errors import Error, SettingsError
 from .._base.numbers import Integers
 from .._base.wording import counted, listed
-from .._tables.vocabulary import MEDIA_FILE, Role, role_of
+from .._tables.vocabulary import MEDIA_FILE, NO, YES, Role, headers_for, role_of
 from .model import Votes
-from .rows import NO, YES
 
 _REFERENCE_CONDITION = re.compile(
     r"(hrc[ _-]?)?0+|ref|reference|hidden[ _-]?ref(erence)?|src|source|orig(inal)?"
@@ -36,12 +35,12 @@ def find_references(votes: Votes, source_column: str | None, reference: str | No
         if (first := of_source.setdefault(sources[j], j)) != j:
             raise Error(
                 f"{votes.origin}: the source {sources[j]} has two references, {votes.stimuli[first]} and "
-                f"{votes.stimuli[j]}; give the right --source-column or --reference"
+                f"{votes.stimuli[j]}; give the right `source_column` or `reference`"
             )
     if lacking := [source for source in dict.fromkeys(sources) if source not in of_source]:
         raise Error(
             f"{votes.origin}: found no hidden reference for {counted(len(lacking), 'source')} "
-            f"({listed(lacking)}); give the right --source-column or --reference, or leave out --dmos"
+            f"({listed(lacking)}); give the right `source_column` or `reference`, or leave out `dmos`"
         )
     return np.array([of_source[source] for source in sources], dtype=np.intp)
 
@@ -70,7 +69,7 @@ def _marks(votes: Votes, columns: dict[str, list[str]], reference: str | None) -
         if any(marks) and not all(marks):
             return marks
     raise Error(
-        f"{votes.origin}: found no hidden references; add a column is_reference, or give --reference their "
+        f"{votes.origin}: found no hidden references; add a column is_reference, or give `reference` their "
         "condition or a part of their names, like hrc00"
     )
 
@@ -84,10 +83,12 @@ def _sources(
                 return cells
         raise SettingsError(
             f"{votes.origin}: has no column {source_column!r} with one value per stimulus; "
-            f"give --source-column one of: {listed(columns, 12) or 'there is none'}"
+            f"give `source_column` one of: {listed(columns, 12) or 'there is none'}"
         )
-    for cells in _having(columns, Role.SOURCE):
-        return cells
+    sequences = [name for name in headers_for("source", columns) if role_of(name) is Role.STIMULUS]
+    for cells in _having(columns, Role.SOURCE) + [columns[name] for name in sequences]:
+        if len(set(cells)) < len(cells) or not sequences:
+            return cells
     names = [MEDIA_FILE.sub("", name.lower()) for name in votes.stimuli]
     numbered = [match[0] for name in names if (match := _SOURCE_IN_NAME.match(name))]
     if len(numbered) == len(names):
@@ -99,4 +100,4 @@ def _sources(
     found = [max((stem for stem in stems if name.startswith(stem)), key=len, default="") for name in names]
     if all(found):
         return found
-    raise Error(f"{votes.origin}: nothing says which source each stimulus has; name it with --source-column")
+    raise Error(f"{votes.origin}: nothing says which source each stimulus has; name it with `source_column`")

@@ -2,64 +2,70 @@
 
 import numpy as np
 
-from .._base.errors import Error
+from .._base.errors import DoubtError, Remedy
 from .._base.numbers import Mask
 from .._base.wording import counted, listed
-from .._tables.grid import EMPTY, NUMBER, TEXT, holds_value
+from .._tables.grid import EMPTY, MISSING, NUMBER, SPREADSHEET_ERRORS, TEXT, UNCOMPUTED, holds_value
 from .._tables.table import Table
-from .._tables.vocabulary import TRAINING_VALUE, Role, has_other_words, may_be_person, role_of, shape_of
+from .._tables.vocabulary import (
+    NO,
+    TRAINING_VALUE,
+    YES,
+    Role,
+    has_other_words,
+    may_be_person,
+    role_of,
+    shape_of,
+)
 from .derived import is_fractional, is_statistic
-from .found import Remarks
+from .reading import SUMMARY_ROLES, Reading
 
-YES = frozenset(["true", "1", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"])
-NO = frozenset(["false", "0", "no", "n", "f", "", "falsch", "faux", "nein", "non"])
-_SUMMARY_ROLES = (Role.MEAN, Role.COUNT, Role.STATISTIC, Role.PERSON)
 _FOOTER_ROWS = 12
+_SAMPLE_ROWS = 5000
+_MOST_CODES = 3  # different words that may all stand for a missing vote
 
 
-def marked(table: Table, column: int, test: frozenset[str] | None = None) -> Mask:
-    """The rows whose cell is one of `test`, or without it, names training."""
-    index, names = table.names(column)
-    hits = [name.lower() in test if test else bool(TRAINING_VALUE.match(name)) for name in names]
-    return np.array(hits)[index]
-
-
-def without_training(table: Table, keep_training: bool | None, remarks: Remarks) -> Table:
+def without_training(table: Table, reading: Reading) -> Table:
     """Drop the rows that a column marks as training.
 
     They stay, with a warning, if only their names suggest it or if the file has scored them itself.
     """
-    if keep_training:
+    if keep_training := reading.options.keep_training:
         return table
     flagged, suspected = np.zeros((2, len(table.rows)), dtype=bool)
     for column in table.with_role(Role.TRAINING):
-        is_flag = marked(table, column, YES | NO).all() or not table.is_numeric(column)
-        flagged |= (marked(table, column, YES) & is_flag) | marked(table, column)
+        is_flag = table.marked(column, (YES | NO).__contains__).all() or not table.is_numeric(column)
+        flagged |= (table.marked(column, YES.__contains__) & is_flag) | table.marked(
+            column, TRAINING_VALUE.match
+        )
     for column in table.with_role(Role.OCCASION, Role.NOTE, Role.LAB):
         if not table.is_numeric(column) and "comment" not in table.headers[column].lower():
-            rows = marked(table, column) | marked(table, column, frozenset(["train"]))
+            rows = table.marked(column, TRAINING_VALUE.match) | table.marked(column, "train".__eq__)
             scored = any((table.kinds(mean)[rows] == NUMBER).all() for mean in table.with_role(Role.MEAN))
             (suspected if scored else flagged)[rows] = True
     for column in table.filled:
         naming = table.roles[column] in (None, Role.STIMULUS, Role.NAME, Role.CONDITION)
         if naming and not table.is_numeric(column):
-            suspected |= marked(table, column)
+            suspected |= table.marked(column, TRAINING_VALUE.match)
     if keep_training is False:
         flagged |= suspected
     if (suspected := suspected & ~flagged).any() and not suspected.all():
-        remarks.warn(
+        reading.warn(
             "training-kept",
             f"kept {counted(suspected.sum(), 'row')} that may be training, from row "
-            f"{table.grid.lines[table.rows[suspected][0]]}; decide with --drop-training or --keep-training",
+            f"{table.grid.lines[table.rows[suspected][0]]}; decide with `keep_training=False` or `keep_training=True`",
         )
     if flagged.all():
-        raise Error(f"{table.origin}: every row is marked as training; give --keep-training to score them")
+        raise DoubtError(
+            f"{table.origin}: every row is marked as training",
+            [Remedy({"keep_training": True}, "to score them")],
+        )
     if flagged.any():
-        remarks.notes.append(f"{counted(flagged.sum(), 'training row')} left out")
+        reading.notes.append(f"{counted(flagged.sum(), 'training row')} left out")
     return table.keeping(~flagged)
 
 
-def without_summaries(table: Table, votes: list[int], remarks: Remarks, *, long: bool = False) -> Table:
+def without_summaries(table: Table, votes: list[int], reading: Reading, *, long: bool = False) -> Table:
     """Drop the rows of means, totals, ages and notes that stand above and below the votes."""
     labels = [column for column in table.filled if column not in votes]
     count = len(table.rows)
@@ -77,12 +83,16 @@ def without_summaries(table: Table, votes: list[int], remarks: Remarks, *, long:
                 drop |= summary & ~footer.is_like_votes(summary)
     if drop.any():
         lines = table.grid.lines[table.rows[drop]]
-        remarks.notes.append(f"no votes in row{'s' * (len(lines) > 1)} {listed(lines, 8)}")
+        reading.notes.append(f"no votes in {'rows' if len(lines) > 1 else 'row'} {listed(lines, 8)}")
     return table.keeping(~drop)
 
 
 def _names_summary(name: str) -> bool:
-    return len(name) < 40 and role_of(name) in _SUMMARY_ROLES and "#" not in shape_of(name).replace("#%", "")
+    return (
+        len(name) < 40
+        and role_of(name) in (*SUMMARY_ROLES, Role.PERSON)
+        and "#" not in shape_of(name).replace("#%", "")
+    )
 
 
 class _Footer:
@@ -113,7 +123,7 @@ class _Footer:
             return True
         if is_fractional(values) and not is_fractional(self._upper.ravel()) and len(values) > 2:
             return True
-        if row > 5000 or len(values) < 4 or (np.nanmax(values) <= 10 and not is_fractional(values)):
+        if row > _SAMPLE_ROWS or len(values) < 4 or (np.nanmax(values) <= 10 and not is_fractional(values)):
             return False
         ends = range(row, max(row - 4, 2), -1)
         return any(is_statistic(values, table.numbers(self._votes, slice(end)).T) for end in ends)
@@ -123,7 +133,7 @@ class _Footer:
         table, like = self._table, np.zeros(len(rows), dtype=bool)
         if not rows.any():
             return like
-        others = table.numbers(self._votes, np.flatnonzero(~rows)[:5000]).T
+        others = table.numbers(self._votes, np.flatnonzero(~rows)[:_SAMPLE_ROWS]).T
         for row in np.flatnonzero(rows):
             values = table.numbers(self._votes, np.array([row]))[0]
             texts = [table.grid.text(code) for code in table.grid.codes[table.rows[row], self._labels]]
@@ -145,25 +155,33 @@ def _is_name(texts: list[str]) -> bool:
     return len(texts) == 1 and " " not in texts[0] and any(map(str.isalnum, texts[0]))
 
 
-def check_cells(table: Table, columns: list[int]) -> None:
+def check_votes(table: Table, columns: list[int], reading: Reading) -> None:
     """Refuse the first cell of `columns` that is neither a vote nor a missing one."""
-    grid = table.grid
+    grid, codes = table.grid, table.block(columns)
     wrong = (grid.kinds == TEXT) | ((grid.kinds == NUMBER) & np.isinf(grid.numbers))
-    cells = wrong[table.block(columns)]
-    if cells.any():
-        row, k = np.unravel_index(np.argmax(cells), cells.shape)
+    errors = SPREADSHEET_ERRORS - reading.options.missing_texts
+    for code in np.flatnonzero(grid.kinds == MISSING).tolist():
+        wrong[code] = grid.text(code).lower() in errors
+    if (cells := wrong[codes]).any():
+        row, k = map(int, np.unravel_index(np.argmax(cells), cells.shape))
+        place, words = table.place(row, columns[k]), [grid.text(code) for code in np.unique(codes[cells])]
+        if grid.text(codes[row, k]) == UNCOMPUTED:
+            raise DoubtError(
+                f"{table.origin}: {place} is a formula without a stored value",
+                advice="open the workbook in a spreadsheet program and save it again",
+            )
         more = f" (nor are {cells.sum() - 1:,} more cells)" if cells.sum() > 1 else ""
-        raise Error(
-            f"{table.origin}: {table.place(int(row), columns[k])}: {table.cell_text(int(row), columns[k])} "
-            f"is not a vote{more}; correct it, or name it with --missing if it stands for none"
+        raise DoubtError(
+            f"{table.origin}: {place}: {table.cell_text(row, columns[k])} is not a vote{more}",
+            [Remedy({"missing": words}, "if no vote was given")] if len(words) <= _MOST_CODES else [],
+            "correct it",
         )
-
-
-def check_lengths(table: Table, last_column: int, remarks: Remarks) -> None:
-    """Warn of rows of text that end before their votes do."""
-    widths = table.grid.widths
-    if widths is not None and (short := widths[table.rows] <= last_column).any():
-        remarks.warn(
+    if (
+        grid.widths is not None
+        and (short := grid.widths[table.rows] <= max(columns)).any()
+        and not reading.anonymous
+    ):
+        reading.warn(
             "short-rows",
             f"{counted(short.sum(), 'row')} ({listed(table.grid.lines[table.rows[short]])}) with fewer "
             "fields than the others, read as lacking the last votes; check that nothing was cut off",

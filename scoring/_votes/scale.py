@@ -5,27 +5,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.errors import Error, Notice, notice
-from .._base.numbers import Floats, Mask
+from .._base.errors import DoubtError, Notice, Remedy, notice
+from .._base.numbers import Floats, Mask, Scale
 from .._base.wording import scale_text
+from .._tables.vocabulary import COMMON_SCALES, USUAL_SCALES
 from .grouping import by_stimulus, ratio
 from .model import Votes
 
-Scale = tuple[float, float]
-Where = Callable[[int], str]
+Place = Callable[[int], str]
 
 USUAL_CODES = (-99999, -9999, -999, -99, -9, -1, 99, 999, 9999, 99999)
-# The first that holds all the votes is taken.
-_SCALES = (
-    (1, 5), (0, 1), (0, 4), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (-1, 1), (-2, 2), (-3, 3), (-5, 5),
-    (-10, 10), (0, 100), (-100, 100),
-)  # fmt: skip
-# A few votes beyond one of these are more likely slips than the ends of a longer scale.
-_FIRM_SCALES = ((1, 5), (0, 1), (0, 5), (1, 7), (0, 10), (-3, 3), (0, 100), (-100, 100))
-_FEW = 0.02
+_FEW = 0.02  # of the votes. So few beyond a common scale are more likely slips than the ends of a longer one
+_LOW_END = 0.15  # of a slider. True zeros have other votes near them
 
 
-def missing_codes(votes: Votes, keep: Mask, where: Where) -> list[float]:
+def missing_codes(votes: Votes, keep: Mask, place: Place) -> list[float]:
     """The usual codes among the votes that cannot be votes themselves."""
     distinct = np.unique(votes.values[keep])
     suspects = distinct[np.isin(distinct, USUAL_CODES)].tolist()
@@ -43,35 +37,36 @@ def missing_codes(votes: Votes, keep: Mask, where: Where) -> list[float]:
     if -1 in suspects and low >= 0 and high > 3:
         if low >= 1 and high <= 11:
             codes.append(-1)
-        elif not _keeps_low_company(votes, keep, -1):
-            raise _doubt(votes, keep & (votes.values == -1), where, (-1, math.ceil(high)))
+        elif not _is_given_to_poor_stimuli(votes, keep, -1):
+            raise _doubt(votes, keep & (votes.values == -1), place, (-1, math.ceil(high)))
     if -99 in suspects and -99 not in codes and low > -70:
-        raise _doubt(votes, votes.values == -99, where, (-100, 100))
+        raise _doubt(votes, votes.values == -99, place, (-100, 100))
     return sorted(codes)
 
 
-def settle_scale(votes: Votes, keep: Mask, where: Where, stated: Scale | None) -> tuple[Scale, list[Notice]]:
+def settle_scale(votes: Votes, keep: Mask, place: Place, stated: Scale | None) -> tuple[Scale, list[Notice]]:
     """The stated scale or the one that the votes suggest. A vote outside it is refused."""
     values = votes.values[keep]
     if stated:
-        _refuse_outside(votes, keep, where, stated, "")
+        _refuse_outside(votes, keep, place, stated, "")
         return stated, []
     distinct, counts = np.unique(values, return_counts=True)
-    for scale in _FIRM_SCALES:
+    for scale in COMMON_SCALES:
         if _has_strays(distinct, counts, scale):
-            _refuse_outside(votes, keep, where, scale, " that the other votes use")
+            _refuse_outside(votes, keep, place, scale, " that the other votes use")
     low, high = float(distinct[0]), float(distinct[-1])
     whole = (distinct == np.round(distinct)).all()
     # 0 is a common code for a missing vote, and also the end of some scales.
     from_one = low == 0 and len(distinct) > 2 and distinct[1] >= 1 and 5 <= high <= 9
-    if from_one and not _keeps_low_company(votes, keep, 0):
-        raise _doubt(votes, keep & (votes.values == 0), where, (0, high if high == 5 else 10))
-    for bottom, top in _SCALES:
+    apart = low == 0 and high > 9 and counts[0] > max(2, counts[1:][distinct[1:] <= _LOW_END * high].sum())
+    if (from_one or apart) and not _is_given_to_poor_stimuli(votes, keep, 0):
+        raise _doubt(votes, keep & (votes.values == 0), place, _holding(low, high))
+    for bottom, top in USUAL_SCALES:
         fills = high - low >= (top - bottom) / 3 or bottom >= 0
         if bottom <= low and high <= top and (whole or fills) and (top < 100 or high - low > 20 or low > 10):
             return (float(bottom), float(top)), []
     own = (float(math.floor(low)), float(max(math.ceil(high), math.floor(low) + 1)))
-    message = f"the votes fit no usual scale, so their range, {scale_text(own)}, stands in; give the --scale"
+    message = f"the votes fit no usual scale, so their range, {scale_text(own)}, stands in; give the `scale`"
     return own, [notice("unusual-scale", message)]
 
 
@@ -89,7 +84,7 @@ def _has_strays(distinct: Floats, counts: np.ndarray, scale: Scale) -> bool:
     if scale in ((0, 5), (1, 7)) and counts.sum() < 50 and distinct[0] >= 0 and distinct[-1] <= 10:
         return False  # too few votes to show the ends of a scale of ten
     if scale == (1, 5) and (strays == 0).all():
-        return False  # judged by the company that they keep
+        return False  # judged by the stimuli that they are given to
     if (distinct[inside] * 2 != np.round(distinct[inside] * 2)).any():
         # Continuous values may trail off beyond a scale, as corrected or simulated ones do.
         ends = np.isin(scale, distinct).any() and len(strays) <= 2
@@ -97,7 +92,7 @@ def _has_strays(distinct: Floats, counts: np.ndarray, scale: Scale) -> bool:
     return bool(few or (len(strays) <= 2 and gap.min() > 1 and counts[inside].sum() >= 10))
 
 
-def _keeps_low_company(votes: Votes, keep: Mask, value: float) -> bool:
+def _is_given_to_poor_stimuli(votes: Votes, keep: Mask, value: float) -> bool:
     """Whether `value` is given to stimuli that others rate low too, as a true lowest vote would be."""
     stimuli = by_stimulus(votes)
     suspect, others = keep & (votes.values == value), keep & (votes.values != value)
@@ -110,22 +105,41 @@ def _keeps_low_company(votes: Votes, keep: Mask, value: float) -> bool:
     return bool(shortfall > usual.std() * max(0.6, 2 / math.sqrt(suspect.sum())))
 
 
-def _doubt(votes: Votes, suspect: Mask, where: Where, scale: Scale) -> Error:
+def _holding(low: float, high: float) -> Scale:
+    fitting = (scale for scale in USUAL_SCALES if scale[0] <= low and high <= scale[1])
+    return next(fitting, (math.floor(low), math.ceil(high)))
+
+
+def _remedies(value: float, scale: Scale) -> list[Remedy]:
+    return [
+        Remedy({"missing": int(value) if value.is_integer() else value}, "if it stands for a missing vote"),
+        Remedy({"scale": f"{scale[0]:g}:{scale[1]:g}"}, "if it is a vote"),
+    ]
+
+
+def _doubt(votes: Votes, suspect: Mask, place: Place, scale: Scale) -> DoubtError:
     first = int(np.argmax(suspect))
-    value = votes.values[first]
-    return Error(
-        f"{votes.origin}: {where(first)}: {value:g} lies outside the scale of the other votes, and may be a "
-        f"vote or stand for a missing one; say which with --scale {scale[0]:g}:{scale[1]:g} "
-        f"or --missing {value:g}"
+    value, more = (
+        float(votes.values[first]),
+        f" (and {suspect.sum() - 1:,} more)" if suspect.sum() > 1 else "",
+    )
+    return DoubtError(
+        f"{votes.origin}: {place(first)}{more}: {value:g} may be a vote, or a code for a missing one",
+        _remedies(value, scale),
     )
 
 
-def _refuse_outside(votes: Votes, keep: Mask, where: Where, scale: Scale, which: str) -> None:
+def _refuse_outside(votes: Votes, keep: Mask, place: Place, scale: Scale, which: str) -> None:
     outside = np.flatnonzero(keep & ((votes.values < scale[0]) | (votes.values > scale[1])))
     if len(outside):
-        value = votes.values[outside[0]]
+        value, values = float(votes.values[outside[0]]), votes.values[keep]
         more = f" (as are {len(outside) - 1:,} more)" if len(outside) > 1 else ""
-        raise Error(
-            f"{votes.origin}: {where(outside[0])}: the vote {value:g} is outside the scale of "
-            f"{scale_text(scale)}{which}{more}; correct it, or give --missing {value:g} or the right --scale"
+        missing, wider = _remedies(value, holding := _holding(values.min(), values.max()))
+        # A slip such as 44 does not make a scale of 1 to 5 one of 0 to 100.
+        plausible = np.ptp(holding) <= 3 * np.ptp(scale) or len(outside) > _FEW * len(values) + 1
+        raise DoubtError(
+            f"{votes.origin}: {place(outside[0])}: the vote {value:g} is outside the scale of "
+            f"{scale_text(scale)}{which}{more}",
+            [missing, wider] if plausible else [missing],
+            "correct it",
         )

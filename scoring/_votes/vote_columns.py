@@ -6,19 +6,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.errors import Error, OtherContentError
+from .._base.errors import DoubtError, OtherContentError, Remedy
 from .._base.numbers import Floats
 from .._base.wording import listed
-from .._tables.grid import WORD, column_letters, parse
+from .._tables.grid import column_letters
 from .._tables.table import Table
-from .._tables.vocabulary import Role, is_side_series, like_stimulus, like_subject, may_be_person, shape_of
-from .derived import computed_columns, is_counter, is_design, is_fractional, is_statistic, rounding_of
-from .found import Remarks
+from .._tables.vocabulary import (
+    Role,
+    hints_at_design,
+    is_side_series,
+    like_stimulus,
+    like_subject,
+    may_be_person,
+    shape_of,
+)
+from .derived import (
+    ENOUGH_ROWS,
+    computed_columns,
+    correlation,
+    is_counter,
+    is_design,
+    is_fractional,
+    is_statistic,
+    rounding_of,
+)
+from .long import guessed_readings
+from .reading import Reading
 from .scale import USUAL_CODES
 
 _STIMULUS_LIKE = (Role.REFERENCE, Role.SOURCE, Role.ENCODING)
-_SAMPLE_CELLS = 400_000
-_ENOUGH_ROWS = 8  # to tell a pattern from chance
+_SAMPLE_CELLS, _FEWEST_SAMPLE_ROWS, _MOST_SAMPLE_ROWS = 400_000, 50, 2000
+_SERIES_SHARE = 0.7  # of the columns are named alike, if they are a series
+_FREELY_NAMED = 3  # more columns than this outside a series show that stimuli are named at will
+_LEADING_COLUMNS = 4  # may number the rows
+_OUTSIDE_SHARE = 0.4  # of a column's numbers lie off the scale, if it holds no votes
+_UNRELATED = 0.2  # a correlation with the mean vote below this is none
+_REVERSED = -0.5
+_SHORT_SCALE_VOTE, _SHORT_SCALE_TOP, _LONG_SCALE_TOP = 7, 11, 100
+_FINELY_MEASURED = 0.001  # votes have fewer decimals
+_FEWEST_AMONG_RESULTS = 5  # columns
+_SAME_SUM, _FEWEST_SUMS = 0.02, 5  # how closely, and in how many rows, the sums of shares agree
 
 
 def candidates(table: Table, taken: list[int], *, of_subjects: bool = True) -> list[int]:
@@ -51,7 +78,10 @@ def candidates(table: Table, taken: list[int], *, of_subjects: bool = True) -> l
 
 def sample(table: Table, columns: list[int]) -> Floats:
     """The first rows, without what may be codes for a missing vote."""
-    matrix = table.numbers(columns, slice(max(50, min(2000, _SAMPLE_CELLS // max(len(columns), 1)))))
+    matrix = table.numbers(
+        columns,
+        slice(max(_FEWEST_SAMPLE_ROWS, min(_MOST_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(columns), 1)))),
+    )
     codes = [code for code in USUAL_CODES if code not in (-1, 99)]
     matrix[np.isin(matrix, codes) | np.isinf(matrix)] = np.nan
     if not ((matrix < 0) & (matrix != -1)).any():
@@ -59,7 +89,7 @@ def sample(table: Table, columns: list[int]) -> Floats:
     return matrix
 
 
-def vote_columns(table: Table, columns: list[int], of_subjects: bool, remarks: Remarks) -> list[int]:
+def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: Reading) -> list[int]:
     """Those of the candidate `columns` that hold votes. They are subjects, or else stimuli."""
     matrix = sample(table, columns)
     data = dict(zip(columns, matrix.T, strict=True))
@@ -76,9 +106,13 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, remarks: R
     columns = [column for column in columns if not is_known(column)]
     _refuse_too_few(table, columns)
     computed, beyond = ([columns[k] for k in found] for found in computed_columns(_stack(data, columns)))
-    computed += _leading_numbering(columns, data, named)
+    numbering = _leading_numbering(columns, data, named)
+    reading.reasons |= dict.fromkeys(computed, "computed from the votes") | dict.fromkeys(
+        numbering, "numbering"
+    )
+    computed += numbering
     # A last subject is not the mean of the others, so a series is trusted unless it is only numbered.
-    columns = [c for c in columns if c not in computed or (c in named and len(matrix) < _ENOUGH_ROWS)]
+    columns = [c for c in columns if c not in computed or (c in named and len(matrix) < ENOUGH_ROWS)]
     _refuse_too_few(table, columns)
 
     shapes = {column: shape_of(table.headers[column]) for column in columns if column in series}
@@ -91,26 +125,37 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, remarks: R
         if column in named and (column in main or not of_subjects):
             continue
         opposed = of_subjects and usual.opposes(data[column])
-        if usual.rules_out(data[column], of_subjects) or (table.roles[column] and opposed):
+        describes = table.roles[column] or (column not in series and is_design(data[column], rising=False))
+        hinted = of_subjects and not series and hints_at_design(table.headers[column])
+        if usual.rules_out(data[column], of_subjects) or (describes and opposed):
             unlike.append(column)
-        elif column not in named and _stands_out(table, column, series, beyond):
+        elif column not in named and (hinted or _stands_out(table, column, series, beyond)):
             (unlike if opposed else doubtful).append(column)
     columns = [column for column in columns if column not in unlike]
-    if not series and len(unlike) > 0.5 * len(columns):
+    if not series and len(unlike) > len(columns) / 2:
         columns = []
     _refuse_too_few(table, columns)
     _refuse_other_tables(table, columns, _stack(data, columns), bool(series))
     if doubtful := [column for column in doubtful if not _heads_block(table, column, columns)]:
-        letters = ",".join(map(column_letters, doubtful))
-        raise Error(
-            f"{table.origin}: {listed(map(table.column_text, doubtful))} may or may not hold votes; "
-            f"leave out with --ignore-columns {letters}, or include with --vote-columns {_ranges(columns)}"
+        raise DoubtError(
+            f"{table.origin}: {listed(map(table.column_text, doubtful))} may or may not hold votes",
+            [
+                Remedy({"ignore_columns": ",".join(map(column_letters, doubtful))}, "if not"),
+                Remedy({"vote_columns": _ranges(columns)}, "if so"),
+            ],
         )
+    for column in (columns[0], columns[-1]) if of_subjects and len(matrix) >= ENOUGH_ROWS else ():
+        if column not in series and correlation(data[column], usual.row_means) < _REVERSED:
+            message = f"took {table.column_text(column)} for a subject, though it runs against the others"
+            reading.warn(
+                "reversed-column",
+                f'{message}; if it is none, give `ignore_columns="{column_letters(column)}"`',
+            )
+    reading.reasons |= dict.fromkeys(unlike, "unlike the votes")
     if unlike:
-        remarks.warn(
+        reading.warn(
             "column-set-aside",
-            f"set aside {listed(map(table.column_text, unlike))}, whose numbers are unlike the votes; "
-            "--vote-columns overrules this",
+            f"set aside {listed(map(table.column_text, unlike))}, whose numbers are unlike the votes",
         )
     return columns
 
@@ -137,23 +182,22 @@ class _Usual:
             return False
         if is_fractional(known) and not self.fractional:
             return True
-        if of_subjects and len(known) >= _ENOUGH_ROWS and self.high > self.low:
+        if of_subjects and len(known) >= ENOUGH_ROWS and self.high > self.low:
             margin = (self.high - self.low) / 2
             low, high = self.low - margin, self.high + margin
         else:  # a few votes show little of the scale, and stimuli differ far more than subjects
-            reach = max(abs(self.low), abs(self.high))
-            high = 11 if reach <= 7 and of_subjects else max(100, 2 * reach if reach > 100 else 0)
+            largest = max(abs(self.low), abs(self.high))
+            high = 2 * largest if largest > _LONG_SCALE_TOP else _LONG_SCALE_TOP
+            high = _SHORT_SCALE_TOP if largest <= _SHORT_SCALE_VOTE and of_subjects else high
             low = -high
-        return bool(np.mean((known < low) | (known > high)) > 0.4)
+        return bool(np.mean((known < low) | (known > high)) > _OUTSIDE_SHARE)
 
     def opposes(self, column: Floats) -> bool:
         """Whether the column clearly has nothing to do with the others' votes."""
         both = ~np.isnan(column) & ~np.isnan(self.row_means)
         if both.sum() >= 3 and np.ptp(column[both]) == 0:
             return True
-        if both.sum() < _ENOUGH_ROWS or np.ptp(self.row_means[both]) == 0:
-            return False
-        return bool(np.corrcoef(column[both], self.row_means[both])[0, 1] < 0.2)
+        return both.sum() >= ENOUGH_ROWS and correlation(column, self.row_means) < _UNRELATED
 
 
 def _stack(data: dict[int, Floats], columns: list[int]) -> Floats:
@@ -168,13 +212,14 @@ def _series(table: Table, columns: list[int], of_subjects: bool) -> set[int]:
     members = {
         column
         for column, shape in shapes.items()
-        if (counts[shape] > 1 and ("#" in shape or not shape)) or like(table.headers[column])
+        if (counts[shape] > 1 and ("#" in shape or not shape or counts[shape] > _FREELY_NAMED))
+        or like(table.headers[column])
     }
     # user7b and `user7 (again)` belong with user7.
     stems = tuple({shapes[column] for column in members if "#" in shapes[column] and shapes[column] != "#"})
     members |= {column for column in columns if shapes[column].startswith(stems)}
-    named_at_will = not of_subjects and len(members) < len(columns) - 3
-    return members if len(members) >= 0.7 * len(columns) and not named_at_will else set()
+    named_at_will = not of_subjects and len(members) < len(columns) - _FREELY_NAMED
+    return members if len(members) >= _SERIES_SHARE * len(columns) and not named_at_will else set()
 
 
 def _stands_out(table: Table, column: int, series: set[int], beyond: list[int]) -> bool:
@@ -192,10 +237,10 @@ def _heads_block(table: Table, column: int, columns: list[int]) -> bool:
 def _leading_numbering(columns: list[int], data: dict[int, Floats], named: set[int]) -> list[int]:
     """Row numbers, or source and condition numbers, in front of the votes."""
     found = []
-    for column in columns[:4]:
+    for column in columns[:_LEADING_COLUMNS]:
         values = data[column]
         counting = is_counter(values) and (len(values) > 5 or values[0] == 0)
-        if column in named or not (counting or (is_design(values) and len(values) >= _ENOUGH_ROWS)):
+        if column in named or not (counting or (is_design(values) and len(values) >= ENOUGH_ROWS)):
             break
         found.append(column)
     return found
@@ -208,27 +253,34 @@ def _refuse_too_few(table: Table, columns: list[int]) -> None:
 
 def no_votes(table: Table) -> OtherContentError:
     return OtherContentError(
-        f"{table.origin}: found no subjects' votes among {listed(map(table.title, table.filled), 8)}; "
-        "if they are there, name them with --vote-columns (and, for a row per vote, --stimulus-column and "
-        "--subject-column)"
+        f"{table.origin}: found no subjects' votes among {listed(map(table.title, table.filled), 8)}",
+        guessed_readings(table),
+        "give a table with a column per subject, or with the columns stimulus, subject and vote",
     )
 
 
 def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_series: bool) -> None:
     """Tables of measurements, and tables that count the votes for each grade."""
-    finely_measured = not is_series and np.mean([rounding_of(column) < 0.001 for column in matrix.T]) > 0.5
-    among_results = len(columns) < 5 or table.with_role(Role.STATISTIC, Role.MEAN, Role.ENCODING)
+    finely_measured = (
+        not is_series and np.mean([rounding_of(column) < _FINELY_MEASURED for column in matrix.T]) > 0.5
+    )
+    among_results = len(columns) < _FEWEST_AMONG_RESULTS or table.with_role(
+        Role.STATISTIC, Role.MEAN, Role.ENCODING
+    )
     if finely_measured and among_results and not _own_mean_fits(table, matrix):
         raise no_votes(table)
     totals = np.nansum(matrix, axis=1)
-    shares_out = len(matrix) >= 5 and (matrix == 0).any() and np.ptp(totals) <= 0.02 * totals.max()
-    numbered = [shape_of(table.headers[column]) for column in columns] == ["#"] * 5
-    uneven = numbered and (matrix == 0).mean() > 0.15 and np.nanmax(matrix) > 10
-    graded = all(parse(table.headers[column], ".")[0] == WORD for column in columns)
-    if graded or (3 <= len(columns) <= 11 and not (matrix < 0).any() and (shares_out or uneven)):
+    shares_out = (
+        len(matrix) >= _FEWEST_SUMS and (matrix == 0).any() and np.ptp(totals) <= _SAME_SUM * totals.max()
+    )
+    if shares_out and 2 < len(columns) <= _SHORT_SCALE_TOP and not (matrix < 0).any():
         raise OtherContentError(
-            f"{table.origin}: seems to count the votes for each grade, without saying who gave them; "
-            f"give each subject's votes, or --vote-columns {_ranges(columns)} if these are votes"
+            f"{table.origin}: every row adds up to the same, as counts of grades do and votes do not",
+            [
+                Remedy({"layout": "counts"}, "if they are counts"),
+                Remedy({"vote_columns": _ranges(columns)}, "if they are votes", guess=True),
+            ],
+            "name columns of counts n1, n2 and so on",
         )
 
 

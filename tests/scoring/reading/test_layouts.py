@@ -213,7 +213,7 @@ def test_a_video_at_several_bitrates_is_several_stimuli(tmp_path):
     assert_array_equal(matrix_of(votes), MATRIX)
 
     rows[0][1] = "knob"
-    with pytest.raises(scoring.Error, match="--stimulus-column 'video,knob'"):
+    with pytest.raises(scoring.Error, match="stimulus_column=.video,knob"):
         scoring.read_votes(save(tmp_path, rows))
     assert len(scoring.read_votes(save(tmp_path, rows), stimulus_column="video,knob").stimuli) == 12
     assert len(scoring.read_votes(save(tmp_path, rows), stimulus_column="video").stimuli) == 3
@@ -271,14 +271,14 @@ def test_rows_and_columns_without_votes_are_reported(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "flag", "decision"),
     [
-        (transposed(BARE[1:]), "--layout", {"layout": "transposed"}),
-        (with_column(wide(), "guess", MATRIX[:, 0]), "--ignore-columns J", {"ignore_columns": "J"}),
-        (with_column(wide(), "guess", MATRIX[:, 0]), "--vote-columns", {"vote_columns": "user1:user8"}),
-        (with_column(long(), "rating", [3] * 96), "--vote-columns", {"vote_columns": "score"}),
+        (transposed(BARE[1:]), "layout=.transposed", {"layout": "transposed"}),
+        (with_column(wide(), "guess", MATRIX[:, 0]), "ignore_columns=.J", {"ignore_columns": "J"}),
+        (with_column(wide(), "guess", MATRIX[:, 0]), "`vote_columns=", {"vote_columns": "user1:user8"}),
+        (with_column(long(), "rating", [3] * 96), "`vote_columns=", {"vote_columns": "score"}),
         (with_column(long(["pvs", "a", "vote"]), "b", ["x", "y"] * 48), None, {"subject_column": "a"}),
         (
             [[j, i, vote] for (j, i), vote in np.ndenumerate(MATRIX)],
-            "--subject-column",
+            '`stimulus_column="A"` `subject_column="B"` `vote_columns="C"`',
             {"stimulus_column": 1, "subject_column": 2, "vote_columns": 3},
         ),
         (long()[1:], None, {"stimulus_column": "A", "subject_column": "B"}),

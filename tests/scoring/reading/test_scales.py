@@ -26,7 +26,7 @@ def test_usual_codes(tmp_path, code):
 @pytest.mark.parametrize("code", [0, 9, 77, "skip"])
 def test_other_codes_need_the_flag(tmp_path, code):
     path = save(tmp_path, coded(code))
-    with pytest.raises(scoring.Error, match=r"row 2, column D .*--missing"):
+    with pytest.raises(scoring.Error, match=r"row 2, column D .*`missing="):
         scoring.read_votes(path)
     votes = scoring.read_votes(path, missing=code)
     assert_array_equal(matrix_of(votes), EXPECTED)
@@ -60,7 +60,7 @@ def test_negative_differences_are_votes():
 def test_minus_one_on_a_slider_is_asked_about():
     matrix = scoring.simulate(60, 20, scale=(0, 100), seed=2).values.reshape(60, 20)
     matrix[::3, 4] = -1
-    with pytest.raises(scoring.Error, match="--missing -1"):
+    with pytest.raises(scoring.Error, match="`missing=-1`"):
         scoring.read_votes(matrix)
 
 

@@ -1,0 +1,161 @@
+"""The files that known programs write, recognised by their headers. A new one is an entry in `EXPORTS`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from .._base.errors import Error
+from .._tables.table import Table
+from .naming import doubt_of_repeats
+from .reading import Reading
+
+_ONE_VOTE_EACH = 0.9  # of the rows, for a questionnaire to tell the subjects apart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    """Headers are in lower case, and parted by spaces.
+
+    headers: all of these stand in the file.
+    settings: those of `read_votes` that read it. The user's own come first.
+    question: the column that says what was asked. Votes on different questions are never pooled.
+    no_votes: values of that column whose rows hold no vote.
+    questionnaire: the two columns between which the subjects describe themselves.
+    renamed: headers, with those that the general reader knows in their place.
+    refusal: why such a file is not read, and what to give instead.
+    """
+
+    program: str
+    headers: str
+    settings: Mapping[str, str] = field(default_factory=dict)
+    anonymous: bool = False
+    question: str = ""
+    no_votes: tuple[str, ...] = ()
+    questionnaire: tuple[str, str] | None = None
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    refusal: str = ""
+
+
+def _long(stimulus: str, subject: str | None, vote: str) -> dict[str, str]:
+    settings = {
+        "layout": "long",
+        "stimulus_column": stimulus,
+        "subject_column": subject,
+        "vote_columns": vote,
+    }
+    return {name: value for name, value in settings.items() if value}
+
+
+def _web_mushra(stimulus: str, vote: str, **settings: str) -> Export:
+    return Export(
+        program="webMUSHRA",
+        headers=f"session_test_id trial_id {stimulus} {vote}",
+        settings=_long(f"trial_id,{stimulus}", None, vote) | settings,
+        questionnaire=("session_test_id", "trial_id"),
+    )
+
+
+def _avrate(program: str, stimulus: str) -> Export:
+    return Export(
+        program=program,
+        headers=f"user_id {stimulus} rating_type rating",
+        settings=_long(stimulus, "user_id", "rating"),
+        question="rating_type",
+        no_votes=("user_registered", "user_done"),
+    )
+
+
+_MICROSOFT = "Microsoft's P.808 or P.910 tool"
+EXPORTS = (
+    _web_mushra("rating_stimulus", "rating_score", scale="0:100"),
+    _web_mushra("stimuli", "stimuli_rating"),
+    _web_mushra("rating_non_reference", "rating_non_reference_score"),
+    Export(
+        program="webMUSHRA",
+        headers="session_test_id trial_id choice_reference choice_non_reference choice_answer",
+        questionnaire=("session_test_id", "trial_id"),
+        renamed={
+            "trial_id": "scene",
+            "choice_reference": "condition_a",
+            "choice_non_reference": "condition_b",
+            "choice_answer": "a_selected",
+        },
+    ),
+    _avrate("AVrateNG", "video_name"),
+    _avrate("AVrateNG or AVrate Voyager", "stimuli_file"),
+    Export(
+        program=_MICROSOFT,
+        headers="workerid file short_file_name vote",
+        settings=_long("file", "workerid", "vote"),
+        question="question_type",
+    ),
+    Export(
+        program=_MICROSOFT,
+        headers="file_url short_file_name vote_1",
+        settings={"layout": "wide", "stimulus_column": "file_url"},
+        anonymous=True,
+    ),
+    Export(
+        program=_MICROSOFT,
+        headers="workerid answer.q1 answer.q1_url",
+        refusal="holds raw answers, with the trapping and gold questions among them; run the tool's "
+        "result_parser.py, and give its file votes_per_worker",
+    ),
+    Export(program="pwcmp", headers="observer scene condition_a condition_b", question="criterion"),
+    Export(program="pwcmp", headers="observer scene condition_1 condition_2", question="criterion"),
+    Export(
+        program="suJSON",
+        headers="stimulus_id subject_id trial_id scores",
+        settings=_long("stimulus_id", "subject_id", "scores"),
+    ),
+)
+
+
+def as_export(table: Table, reading: Reading) -> Table:
+    """If a known program wrote the table, put what is known of it into `reading`."""
+    headers = [header.lower() for header in table.headers]
+    export = next((export for export in EXPORTS if set(export.headers.split()) <= set(headers)), None)
+    if export is None:
+        return table
+    if export.refusal and not reading.options.vote_columns:
+        raise Error(f"{table.origin}: is from {export.program}, and {export.refusal}")
+    stated = reading.options
+    reading.export, reading.anonymous = export.program, export.anonymous
+    reading.options = stated.updated({k: v for k, v in export.settings.items() if not getattr(stated, k)})
+    if export.question in headers:
+        column = headers.index(export.question)
+        table = table.keeping(~table.marked(column, export.no_votes.__contains__))
+        if not len(table.rows):
+            raise Error(f"{table.origin}: holds no votes yet; check that it is the right file")
+        table = one_question(table, column, reading)
+    if export.questionnaire and not stated.subject_column:
+        _find_subjects(table, *map(headers.index, export.questionnaire), reading)
+    # AVrateNG writes a name as Python would a list of one: ['videos/a.mp4'].
+    if "video_name" in export.headers:
+        texts = [text and text.removeprefix("['").removesuffix("']") for text in table.grid.texts]
+        table = replace(table, grid=replace(table.grid, texts=texts))
+    return replace(table, headers=[export.renamed.get(name.lower(), name) for name in table.headers])
+
+
+def one_question(table: Table, column: int, reading: Reading) -> Table:
+    """The rows that `where` keeps, which must be on one question."""
+    table, options = reading.select(table, named=False), reading.options
+    naming = table.find(options.stimulus_column)
+    if table.distinct([column]) > 1 and column not in naming + table.find(options.ignore_columns):
+        raise doubt_of_repeats(table, [column], {}, [])
+    return table
+
+
+def _find_subjects(table: Table, before: int, after: int, reading: Reading) -> None:
+    """By the session's id, or by the answers to the questionnaire. Where those are alike, no one is named."""
+    ids = [column for column in table.filled if table.headers[column].lower() == "session_uuid"]
+    columns = ids or [column for column in table.filled if before < column < after]
+    rated = table.find(reading.options.stimulus_column) or list(range(after, after + 3))
+    named = columns and not table.marked(columns[0], "".__eq__).any()
+    if named and (ids or table.distinct(columns + rated) >= _ONE_VOTE_EACH * len(table.rows)):
+        # The one column that tells them apart is name enough.
+        enough = [column for column in columns if table.distinct([column]) == table.distinct(columns)]
+        chosen = sorted(enough, key=table.is_numeric)[:1] or columns
+        reading.options = reading.options.updated({"subject_column": table.titles_of(chosen)})
+    else:
+        reading.anonymous = True
+        reading.notes.append("the questionnaire does not tell the subjects apart")
