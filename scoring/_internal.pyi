@@ -22,6 +22,8 @@ from ._base.files import atomic_path as atomic_path
 from ._base.files import cannot_write as cannot_write
 from ._base.files import shortened as shortened
 from ._base.files import write_text as write_text
+from ._base.media import PICTURE_SUFFIXES as PICTURE_SUFFIXES
+from ._base.media import VIDEO_SUFFIXES as VIDEO_SUFFIXES
 from ._base.numbers import is_constant as is_constant
 from ._base.version import __version__ as __version__
 from ._base.wording import counted as counted
@@ -61,3 +63,4 @@ from ._tables.selection import rows_where as rows_where
 from ._tables.stimuli import sources_and_conditions as sources_and_conditions
 from ._tables.vocabulary import simple as simple
 from ._tables.workbook import Workbook as Workbook
+from ._votes.reading import scale_of as scale_of

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from scoring._internal import DEFAULT_METHOD, METHODS
+from scoring._internal import DEFAULT_METHOD, METHODS, PAIR_METHODS
 
-from .._base.errors import SettingsError
 from .option_groups import Group
 
-METHOD_NAMES = ", ".join(METHODS)
+METHOD_NAMES = ", ".join((*METHODS, *PAIR_METHODS))
+_CHOOSING, _READING = "Choosing votes", "Reading votes (usually found out)"
 
 
 class Layout(StrEnum):
@@ -25,61 +25,58 @@ MethodOption = Annotated[
     str | None,
     typer.Option("--method", metavar="METHOD", help=f"For votes: {METHOD_NAMES}. Default: {DEFAULT_METHOD}."),
 ]
+
+
+def _option(kind: Any, metavar: str | None, text: str, *flags: str, panel: str = _READING) -> Any:
+    return Annotated[kind | None, typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)]
+
+
 SheetOption = Annotated[
-    str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet that holds the votes.")
+    str | None,
+    typer.Option(
+        "--sheet",
+        metavar="NAME",
+        help="The workbook's sheet that holds the votes.",
+        rich_help_panel=_CHOOSING,
+    ),
 ]
-
-
-def _repeatable(metavar: str, text: str) -> Any:
-    return Annotated[list[str] | None, typer.Option(metavar=metavar, help=text)]
-
 
 # Named as the arguments of `read_votes`.
 VOTES: Group = {
-    "where": _repeatable(
-        "COLUMN=VALUE", "Use only the rows with this value (with !=, the others). Repeatable."
+    "where": _option(
+        list[str], "COLUMN=VALUE", "Use only these rows; with !=, the others. Repeatable.", panel=_CHOOSING
     ),
-    "drop_subject": _repeatable("NAME", "Leave out this subject's votes. Repeatable."),
-    "encoding": Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Of a text file, like cp1251. Default: Unicode or cp1252."),
-    ],
-    "layout": Annotated[
-        Layout | None,
-        typer.Option(help="A row per stimulus (wide), subject (transposed) or vote (long), or counts."),
-    ],
-    "header": Annotated[
-        bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.")
-    ],
-    "stimulus_column": _repeatable("COLUMN", "The column that names the stimuli. Repeat to join several."),
-    "subject_column": Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that names the subjects.")
-    ],
-    "vote_columns": _repeatable("COLUMNS", "The columns of votes: a name, a list, or a range like E:AB."),
-    "ignore_columns": _repeatable("COLUMNS", "Columns that hold no votes, given likewise."),
-    "missing": _repeatable("CODE", "What stands for a missing vote, like -1. Repeatable."),
-    "scale": Annotated[
-        str | None,
-        typer.Option(metavar="LOW:HIGH", help="The rating scale, like 1:5. Default: from the votes."),
-    ],
-    "keep_training": Annotated[
-        bool | None,
-        typer.Option(
-            "--keep-training/--drop-training", help="Default: drop the rows that a column marks as training."
-        ),
-    ],
+    "drop_subject": _option(
+        list[str], "NAME", "Leave out this subject's votes. Repeatable.", panel=_CHOOSING
+    ),
+    "keep_training": _option(
+        bool,
+        None,
+        "Default: drop the rows that a column marks as training.",
+        "--keep-training/--drop-training",
+        panel=_CHOOSING,
+    ),
+    "missing": _option(list[str], "CODE", "What stands for a missing vote, like -1. Repeatable."),
+    "scale": _option(str, "LOW:HIGH", "The rating scale, like 1:5. Default: from the votes."),
+    "layout": _option(
+        Layout, "KIND", "wide (a row per stimulus), transposed (per subject), long (per vote) or counts."
+    ),
+    "stimulus_column": _option(
+        list[str], "COLUMN", "The column that names the stimuli. Repeat to join several."
+    ),
+    "subject_column": _option(str, "COLUMN", "The column that names the subjects."),
+    "vote_columns": _option(
+        list[str], "COLUMNS", "The columns of votes: a name, a list, or a range like E:AB."
+    ),
+    "ignore_columns": _option(list[str], "COLUMNS", "Columns that hold no votes, given likewise."),
+    "header": _option(bool, None, "Whether a row names the columns.", "--header/--no-header"),
+    "encoding": _option(str, "NAME", "Of a text file that is not Unicode, like cp1251. Default: cp1252."),
 }
 
 
 def reading_arguments(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a command's parameters that are given, as `read_votes` takes them."""
+    from scoring._internal import scale_of  # brings pandas
+
     given = {name: parameters[name] for name in VOTES if parameters[name] not in (None, (), [])}
-    return given | {"scale": _scale(given["scale"])} if "scale" in given else given
-
-
-def _scale(text: str) -> tuple[float, float]:
-    try:
-        low, high = map(float, text.split(":"))
-    except ValueError:
-        raise SettingsError(f"--scale {text}: not a scale; write it as LOW:HIGH, like 1:5") from None
-    return low, high
+    return given | {"scale": scale_of(given["scale"])} if "scale" in given else given

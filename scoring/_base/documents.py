@@ -42,7 +42,10 @@ def new_document(kind: str, content: Mapping[str, Any], version: int = 1) -> Any
 
 
 def json_line(document: Mapping[str, Any]) -> str:
-    return json.dumps(plain(document), allow_nan=False) + "\n"
+    try:
+        return json.dumps(document, allow_nan=False) + "\n"  # `plain` is slow, and rarely has work left
+    except (TypeError, ValueError):
+        return json.dumps(plain(document), allow_nan=False) + "\n"
 
 
 def plain(value: Any) -> Any:

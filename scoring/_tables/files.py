@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from .._base.errors import Error, OtherContentError, SettingsError
 from .._base.wording import listed
 from .grid import (
@@ -27,6 +29,7 @@ from .grid import (
     parse,
 )
 from .literals import json_value, python_literals
+from .vocabulary import role_of
 from .workbook import Workbook, is_workbook
 
 Result = TypeVar("Result")
@@ -42,6 +45,7 @@ _MARKED_ENCODINGS = (
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie, being less likely to stand inside a cell
 _USUAL_MARK = {";": ",", ",": "."}
 _SAMPLE_CHARACTERS = 100_000
+_BLOCK_CELLS, _WIDEST_EVEN = 1_000_000, 1000
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _NON_ASCII_RUN = re.compile("[^\0-\x7f]{3,}")
 _CONTROLS = re.compile("[\0-\x08\x0e-\x1a]")
@@ -205,6 +209,9 @@ def _grid_of_text(origin: str, text: str) -> Grid:
     mark = _USUAL_MARK.get(separator)
     if separator == ";" and not re.search(r"\d,\d", text):
         mark = "."
+    with suppress(csv.Error, pd.errors.ParserError):
+        if grid := _grid_of_even_text(origin, text, separator, mark):
+            return grid
     try:
         return grid_of_rows(origin, _rows(text, separator, strict=True), mark=mark, from_text=True)
     except csv.Error as error:
@@ -218,6 +225,33 @@ def _grid_of_text(origin: str, text: str) -> Grid:
     if any(cell and "\n" in cell and separator in cell for cell in grid.texts):
         raise _open_quote(origin, text, separator)
     return grid
+
+
+def _grid_of_even_text(origin: str, text: str, separator: str, mark: str | None) -> Grid | None:
+    """A shortcut for long files whose rows, after the first ones, are lines of equally many fields."""
+    start = text.find("\n", _SAMPLE_CHARACTERS) + 1
+    if not start or separator not in _SEPARATORS[:-1] or "\0" in text or text[start : start + 1] == "\ufeff":
+        return None
+    lines = text.count("\n", start) + (not text.endswith("\n"))
+    width = text.count(separator, start, text.find("\n", start)) + 1
+    if not lines or not 1 < width <= _WIDEST_EVEN or text.count(separator, start) != (width - 1) * lines:
+        return None
+    head = list(_rows(text[:start], separator, strict=True))
+    with pd.read_csv(
+        io.BytesIO(text[start:].encode()),
+        sep=separator,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        chunksize=_BLOCK_CELLS // width,
+        low_memory=False,
+    ) as blocks:
+        grid = grid_of_rows(origin, head, mark=mark, from_text=True, blocks=(b.to_numpy() for b in blocks))
+    # A separator or a line's end within quotes has spoilt the count.
+    spoilt = '"' in text and any(cell and (separator in cell or "\n" in cell) for cell in grid.texts)
+    return None if spoilt or len(grid.codes) != len(head) + lines else grid
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
@@ -242,10 +276,15 @@ def _separator(sample: str) -> str:
     """The separator that yields the most numbers, or else splits the most rows."""
     values, splits = {}, {}
     for separator in _SEPARATORS:
-        rows = [row for row in itertools.islice(_rows(sample, separator, strict=False), 200) if len(row) > 1]
+        table = list(filter(None, itertools.islice(_rows(sample, separator, strict=False), 200)))
+        rows = [row for row in table if len(row) > 1]
         kinds = (parse(clean(cell), ".")[0] for row in rows for cell in row[:100])
         values[separator] = sum(kind in (NUMBER, WORD) for kind in kinds)
         splits[separator] = len(rows)
+        # A known header over rows of its own width settles it, whatever the cells list: `4;5;3`.
+        is_even = len(rows) == len(table) > 1 and len(set(map(len, rows[:-1]))) == 1 and separator != " "
+        if is_even and all(role_of(cell) and not set(cell) & set(_SEPARATORS[:-1]) for cell in rows[0]):
+            return separator
     # Spaces also part the words of names and titles, so they come last.
     if any(splits[separator] >= splits[" "] / 2 > 0 for separator in _SEPARATORS[:-1]):
         values[" "] = splits[" "] = 0

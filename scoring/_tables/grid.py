@@ -50,6 +50,7 @@ _COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?|[+-]?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?")
 EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or a little over one
+_SURELY_TEXT = re.compile(r"[a-df-zA-DF-Z_][0-9]|[0-9][:/-][0-9]")  # a shortcut for names and times
 _INVISIBLE = " \t\r\n\0\u00a0\u200b\u200e\u200f\ufeff"
 _GUARDED = ("'=", "'+", "'-", "'@", "'\t", "'\r")
 _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
@@ -98,16 +99,6 @@ def parse(text: str, mark: str | None) -> tuple[int, float]:
     return TEXT, math.nan
 
 
-def _surely_number(text: str, mark: str | None) -> float:
-    """A shortcut for the usual cell. NaN leaves the cell to `parse`."""
-    if mark == "," or not text.isascii() or "_" in text:
-        return math.nan
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
 def _number(text: str, mark: str | None) -> float | None:
     if EITHER_MARK.fullmatch(text):
         if mark is None:
@@ -152,7 +143,7 @@ class Grid:
         text = self.texts[code]
         if text is None:
             return _number_text(float(self.numbers[code]))
-        match = _WHOLE_WITH_POINT.fullmatch(text)
+        match = text.endswith("0") and _WHOLE_WITH_POINT.fullmatch(text)
         return match[1] if match else text
 
     def row_texts(self, row: int) -> list[str]:
@@ -176,9 +167,14 @@ def column_letters(column: int) -> str:
 
 
 def grid_of_rows(
-    origin: str, rows: Iterable[Sequence[Any]], *, mark: str | None = None, from_text: bool = False
+    origin: str,
+    rows: Iterable[Sequence[Any]],
+    *,
+    mark: str | None = None,
+    from_text: bool = False,
+    blocks: Iterable[np.ndarray] = (),
 ) -> Grid:
-    """`mark` is the decimal mark to assume if the cells do not show theirs."""
+    """`mark` is the decimal mark to assume if the cells do not show theirs. `blocks` follow the rows."""
     known: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
     known[""]
     flat, lengths, widest = array("i"), array("q"), 0
@@ -188,6 +184,12 @@ def grid_of_rows(
         if len(row) > widest or not len(lengths) % 4096:
             widest = max(widest, len(row))
             check_cells(origin, len(lengths), widest, CELLS)
+    for block in blocks:
+        index, distinct = pd.factorize(block.ravel())
+        flat.frombytes(np.fromiter(map(known.__getitem__, distinct), np.int32)[index].tobytes())
+        lengths.extend(array("q", [block.shape[1]]) * len(block))
+        widest = max(widest, block.shape[1])
+        check_cells(origin, len(lengths), widest, CELLS)
     widths, cells = np.array(lengths, dtype=np.intp), np.frombuffer(flat, dtype=np.int32)
     if len(cells) == len(widths) * widest:
         codes = cells.reshape(len(widths), widest)
@@ -238,12 +240,11 @@ def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None
     texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
     if mark != "." or any(text and "," in text for text in texts):
         mark = decimal_mark(filter(None, texts), mark)
-    kinds = np.full(len(cells), NUMBER, dtype=np.int8)
-    numbers = np.fromiter(
-        (_surely_number(cell, mark) if isinstance(cell, str) else cell for cell in cells), float
-    )
-    for code in np.flatnonzero(np.isnan(numbers)).tolist():
-        if (text := texts[code]) is not None:
+    kinds, numbers = np.full(len(cells), TEXT, dtype=np.int8), np.full(len(cells), np.nan)
+    for code, text in enumerate(texts):
+        if text is None:
+            kinds[code], numbers[code] = NUMBER, cells[code]
+        elif not _SURELY_TEXT.search(text):
             kinds[code], numbers[code] = parse(text, mark)
     return texts, kinds, numbers
 
@@ -251,9 +252,8 @@ def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None
 def names_of(grid: Grid, codes: np.ndarray) -> tuple[Integers, list[str]]:
     """The distinct names among cells, in order of appearance, and which of them each cell has."""
     index, distinct = pd.factorize(codes)
-    position: dict[str, int] = {}
-    merged = [position.setdefault(grid.text(code), len(position)) for code in distinct.tolist()]
-    return np.array(merged, dtype=np.intp)[index], list(position)
+    merged, names = pd.factorize(np.array(list(map(grid.text, distinct.tolist())), dtype=object))
+    return merged[index], names.tolist()
 
 
 def typed_values(grid: Grid, codes: np.ndarray, *, as_text: bool = False) -> np.ndarray:
@@ -265,7 +265,8 @@ def typed_values(grid: Grid, codes: np.ndarray, *, as_text: bool = False) -> np.
         long_ids = codes[np.abs(values) >= _EXACT_INTEGERS][:1].tolist()
         if not any((grid.texts[code] or "").isdecimal() for code in long_ids):
             return values.astype(np.int64) if whole else values
-    index, names = names_of(grid, codes)
+    index, distinct = pd.factorize(codes)
+    names = list(map(grid.text, distinct.tolist()))
     if not as_text and all(name.lower() in _TRUTH for name in names):
         return np.array([_TRUTH[name.lower()] for name in names])[index]
     return np.array([name or None for name in names], dtype=object)[index]

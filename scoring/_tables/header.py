@@ -116,7 +116,7 @@ def _header_follows(words: np.ndarray, values: np.ndarray, filled: np.ndarray, k
 
 
 def _names_the_numbers(header_kinds: np.ndarray) -> bool:
-    return bool((header_kinds != EMPTY).any(axis=0).mean() > 0.5)
+    return bool(2 * (header_kinds != EMPTY).any(axis=0).sum() > header_kinds.shape[1])
 
 
 def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: bool) -> bool:

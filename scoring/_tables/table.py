@@ -105,8 +105,10 @@ class Table:
     def follows(self, column: int, key: Integers) -> bool:
         """Whether rows with the same key have the same cell in `column`."""
         codes, first = self.codes(column), first_rows(key)[key]
-        if (codes == codes[first]).all():
+        if not (differing := codes != codes[first]).any():
             return True
+        if self.grid.text(codes[row := differing.argmax()]) != self.grid.text(codes[first[row]]):
+            return False
         index = self.names(column)[0]
         return bool((index == index[first]).all())
 

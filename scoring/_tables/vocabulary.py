@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
+from .._base.media import AUDIO_SUFFIXES, PICTURE_SUFFIXES, VIDEO_SUFFIXES
 from .._base.numbers import Scale
 
 # The first that holds the values is taken. Single votes show the rarer ones too; means cannot.
@@ -150,11 +151,7 @@ _DECISIVE = _set(
 _ALSO_PERSONAL = _set("max min n sd se si ti ci rt os id no nr vp dev sem qp lab day sum")
 _PLURALS = {Role.VOTE, Role.SUBJECT, Role.STIMULUS}
 
-# Names contain dots (59.94fps), so only what is known to be an extension counts as one.
-MEDIA_EXTENSIONS = (
-    "mp4|m4v|mkv|webm|mov|avi|mxf|ts|m2ts|mts|mpe?g|m2v|flv|wmv|ogv|3gp|ivf|obu|av1|vp9|vvc|hevc|avc|h?26[456]"
-    "|yuv|y4m|png|jpe?g|bmp|tiff?|webp|avif|jxl|gif|wav|flac"
-)
+MEDIA_EXTENSIONS = "|".join(suffix[1:] for suffix in VIDEO_SUFFIXES + PICTURE_SUFFIXES + AUDIO_SUFFIXES)
 MEDIA_FILE = re.compile(rf"\.({MEDIA_EXTENSIONS})$", re.IGNORECASE)
 METRIC = re.compile(f"{_METRICS.replace(' ', '|')}|^[st]i(mean|min|max)$")
 _LIKE_STIMULUS = re.compile(

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._base.errors import DoubtError, Error
+from .._base.errors import DoubtError, Error, Remedy
 from .._base.numbers import Floats, Integers
 from .._tables.grid import MOST_VOTES, NUMBER, TEXT, WORD, check_cells, parse
 from .._tables.table import Table, first_rows
@@ -21,6 +21,7 @@ _COUNTING_WORDS = frozenset(["n", "num", "count", "counts", "cnt", "freq", "shar
 _TOTAL_WORDS = frozenset(["n", "total", "count", "votes", "ratings", "subjects", "sum"])
 _SAME_TOTAL = 0.03  # how far rounding may move a sum of shares
 _MANY_ZEROS = 0.1  # of the cells
+_AGREEING = 0.3  # a correlation between the first column and the last
 _FEWEST_ROWS = 3
 
 
@@ -115,9 +116,18 @@ def _are_counts(table: Table, columns: list[int], grades: Floats) -> bool:
     for own in table.numbers(table.with_role(Role.MEAN))[known].T:
         if np.mean(np.abs(cells @ grades / totals - own) <= rounding_of(own) + _SAME_TOTAL) > 0.5:
             return True
-    if _COUNTING_WORDS.intersection(words_of(header)) and (zeros or cells.max() > grades.max()):
+    ends = correlation(cells[:, 0], cells[:, -1]) if len(cells) >= _FEWEST_ROWS else np.nan
+    if _COUNTING_WORDS.intersection(words_of(header)) and (zeros or ends < 0 or cells.max() > grades.max()):
+        if ends > _AGREEING:
+            raise DoubtError(
+                f"{table.origin}: columns like {header} may count grades, but agree as subjects do",
+                [
+                    Remedy({"layout": "counts"}, "if they count votes"),
+                    Remedy({"layout": "wide"}, "if they are subjects"),
+                ],
+            )
         return True
-    if len(cells) < _FEWEST_ROWS or not correlation(cells[:, 0], cells[:, -1]) < 0:
+    if not ends < 0:
         return False
     return bool(
         np.ptp(totals) <= _SAME_TOTAL * totals.max() or (zeros >= _MANY_ZEROS and _have_one_peak(cells))

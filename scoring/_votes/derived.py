@@ -119,8 +119,14 @@ def residuals(values: Floats, key: Integers) -> tuple[float, int]:
     return float(((values - means[key]) ** 2).sum()), len(values) - np.count_nonzero(counts)
 
 
+def f_ratio(values: Floats, key: Integers) -> float:
+    """The variance between the groups of `key` over that within them."""
+    (left, degrees_left), (total, degrees) = residuals(values, key), residuals(values, key * 0)
+    return (total - left) * degrees_left / max(left * (degrees - degrees_left), 1e-12)
+
+
 def explains(values: Floats, finer: Integers, coarser: Integers | None = None) -> bool:
-    """Whether the votes clearly differ between the groups of `finer` within those of `coarser` (an F-test)."""
+    """Whether votes clearly differ between the groups of `finer` within those of `coarser` (an F-test)."""
     left, degrees_left = residuals(values, finer)
     total, degrees = residuals(values, finer * 0 if coarser is None else coarser)
     if not 0 < degrees_left < degrees or left / degrees_left >= (1 - _CLEAR_SHARE) * total / degrees:

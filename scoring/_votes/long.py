@@ -14,6 +14,7 @@ from .._tables.header import frame_table
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, words_of
 from .counts import counted_rows
+from .derived import rounding_of
 from .model import Votes
 from .naming import best_named, guesses, named_rows, vote_naming
 from .reading import DESIGN_ROLES, Options, Reading, finish, says_simulated, votes_of
@@ -23,6 +24,8 @@ _PLAIN_VOTE_WORDS = {"score", "vote", "rating", "opinion", "os"}
 _LIST = re.compile(r"[\[(].*[\])]|-?[\d.]+([,;| ]+-?[\d.]+){2,}", re.DOTALL)
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,;|\s\[\]()]+""")
 _MOST_TRIED = 6
+_SAMPLE_ROWS = 2000
+_FINEST_VOTE = 0.01  # with more decimals, a column of unknown meaning is a measurement
 _STRAY_REPEATS = 0.1  # of the rows
 
 
@@ -105,13 +108,18 @@ def read_long(table: Table, reading: Reading) -> Votes:
 def guessed_readings(table: Table) -> Iterator[Remedy]:
     """For a table whose headers say too little: the ways to read it as a row per vote."""
     numeric = [column for column in table.having(table.filled, None, Role.VOTE) if table.is_numeric(column)]
-    yield from guesses(table, [], [], numeric[::-1])
+    coarse = [c for c in numeric if rounding_of(table.numbers([c], slice(_SAMPLE_ROWS))) > _FINEST_VOTE]
+    yield from guesses(table, [], [], coarse[::-1])
 
 
 def unlisted(table: Table) -> Table | None:
     """A row per vote, if cells hold lists of votes like `[4, 5, 3]`. Lists beside them go item by item."""
     worded = [column for column in table.filled if table.census[column, TEXT] > len(table.rows) / 2]
-    lists = [c for c in worded if np.mean([bool(_LIST.fullmatch(t)) for t in table.names(c)[1][:20]]) > 0.5]
+    lists = [
+        c
+        for c in worded
+        if np.mean([bool(_LIST.fullmatch(t)) for t in map(table.grid.text, table.codes(c)[:20])]) > 0.5
+    ]
     votes = table.having(lists, Role.VOTE, Role.COUNT)[:1]
     if not votes:
         return None
@@ -124,8 +132,8 @@ def unlisted(table: Table) -> Table | None:
             columns.append([item.strip("'\"") for found in items[column] for item in found])
         elif differing is not None and table.roles[column] in (Role.SUBJECT, Role.STIMULUS):
             raise Error(
-                f"{table.origin}: {table.place(int(np.argmax(differing)), column)} is not as long as the list "
-                "of votes; correct one of them"
+                f"{table.origin}: {table.place(int(np.argmax(differing)), column)} is not as long as "
+                "the list of votes; correct one of them"
             )
         else:
             columns.append(table.texts(column).to_numpy()[rows])

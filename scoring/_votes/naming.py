@@ -11,12 +11,13 @@ from .._base.wording import counted, listed
 from .._tables.grid import EMPTY
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, like_stimulus, like_subject, words_of
-from .derived import explains, is_counter, is_design, residuals
+from .derived import explains, f_ratio, is_counter, is_design, residuals
 from .reading import DESIGN_ROLES, Reading
 
 _PANELS = ("lab", "laboratory", "site", "group", "country")  # each may number its subjects from 1
 _REPEAT_WORDS = frozenset(["repeat", "repetition", "rep", "replicate", "run", "round", "time", "timestamp"])
 _MAY_HIDE_A_FACTOR = (None, Role.NAME, Role.REFERENCE, Role.QUESTION, Role.NOTE, Role.LAB, Role.PERSON)
+_MAY_NAME_SUBJECTS = (None, Role.NAME, Role.SUBJECT, Role.PERSON, Role.OCCASION)
 _MANY_REPEATS = 0.1  # of the rows; fewer are strays
 _MOST_OF_THEM = 0.75  # of the repeats, for a column to account for them
 _STRAY_ROWS = 0.01  # of the rows
@@ -192,7 +193,7 @@ def _values(table: Table, vote: int) -> Floats:
 def _best_naming(
     table: Table, columns: list[int], subject: list[int], vote: int, base: tuple[int, ...] = ()
 ) -> list[int]:
-    """The fewest of `columns` that, with `base`, best account for the votes. None if the votes do not differ."""
+    """The fewest of `columns` that, with `base`, best account for the votes; none if they do not differ."""
     table = table.keeping(np.arange(len(table.rows)) < _SAMPLE_ROWS)
     values, ranked = _values(table, vote), []
     for size in range(1, _MOST_PARTS + 1):
@@ -217,18 +218,17 @@ def guesses(table: Table, stimulus: list[int], subject: list[int], votes: list[i
     found = []
     for vote in votes[:_MOST_VALUES]:
         columns = [column for column in repeating if column not in (vote, *stimulus, *subject)][:_MOST_VALUES]
-        for who in [subject] if subject else ([column] for column in columns):
+        for who in [subject] if subject else ([c] for c in table.having(columns, *_MAY_NAME_SUBJECTS)):
             what = stimulus or _best_naming(table, [c for c in columns if c not in who], who, vote)
             if what and table.distinct(what + who) >= _MOST_OF_THEM * len(table.rows):
-                squares, total = (residuals(_values(table, vote), table.key(key))[0] for key in (what, []))
                 settings = {
                     "stimulus_column": None if stimulus else table.titles_of(what),
                     "subject_column": None if subject else table.titles_of(who),
                     "vote_columns": table.titles_of([vote]) if len(votes) > 1 else None,
                 }
-                found.append((squares / (total or 1), Remedy(settings, guess=True)))
-    best = min((share for share, _ in found), default=0)
-    yield from (remedy for share, remedy in found if share == best)
+                found.append((f_ratio(_values(table, vote), table.key(what)), Remedy(settings, guess=True)))
+    best = max((ratio for ratio, _ in found), default=0)
+    yield from (remedy for ratio, remedy in found if ratio == best)
 
 
 def _refuse_factors(
@@ -268,7 +268,7 @@ def _refuse_factors(
 
 
 def refuse_false_repeats(table: Table, naming: list[int], free: list[int], setting: str | None) -> None:
-    """Stop if one of the `free` columns tells apart the rows of one name. `setting` could add it to the name."""
+    """Stop if a `free` column tells apart the rows of one name. `setting` could add it to the name."""
     if table.distinct(naming) <= (1 - _MANY_REPEATS) * len(table.rows):
         for column in table.having(free, *_MAY_HIDE_A_FACTOR):
             is_few = table.distinct([column]) <= len(table.rows) / 2

@@ -1,6 +1,7 @@
 """Paired comparisons: a row per choice, a row per pair with its counts, or a matrix of counts."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,14 @@ from .naming import best_named, named_rows, refuse_false_repeats
 from .reading import DESIGN_ROLES, Reading, says_simulated
 from .rows import without_training
 
+_Names: TypeAlias = np.ndarray | pd.Categorical
+
 _PLACES = (("a", "b"), ("left", "right"), ("first", "second"), ("l", "r"))
 _DECIDED = (("winner", "loser"), ("preferred", "rejected"), ("chosen", "rejected"), ("better", "worse"))
 _SIDES = (*_PLACES, ("1", "2"), ("i", "j"), ("x", "y"), *_DECIDED)
 _CHOICE_WORDS = frozenset([
-    "selected", "selection", "select", "chosen", "chose", "choice", "preferred", "preference", "pref", "prefer",
-    "winner", "wins", "win", "won", "better", "best", "picked", "outcome", "decision",
+    "selected", "selection", "select", "chosen", "chose", "choice", "preferred", "preference", "pref",
+    "prefer", "winner", "wins", "win", "won", "better", "best", "picked", "outcome", "decision",
 ])  # fmt: skip
 _COUNT_WORDS = frozenset(["count", "n", "votes"])
 _TIES = frozenset([
@@ -40,9 +43,8 @@ class _Side:
     word: str
     columns: list[int]
 
-    def names(self, table: Table) -> np.ndarray:
-        key, names = named_rows(table, self.columns, "condition")
-        return np.array(names, dtype=object)[key]
+    def names(self, table: Table, noun: str = "condition") -> pd.Categorical:
+        return pd.Categorical.from_codes(*named_rows(table, self.columns, noun))
 
 
 def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
@@ -65,12 +67,12 @@ def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
     scene = scene[:1] or best_named(table, table.having(free, Role.SOURCE, Role.STIMULUS, Role.REFERENCE))
     scene += [c for c in table.having(free, *DESIGN_ROLES) if not table.follows(c, table.key(scene))]
     others = [column for column in free if column not in subject + scene]
-    if not reading.anonymous:
+    if others and not reading.anonymous:
         _refuse_pooling(table, [*scene, *first.columns, *second.columns], subject, others)
     reading.set_aside(table, others, "about single comparisons")
     rows, outcomes = _outcomes(table, first, second, used)
-    scenes = _Side("", scene).names(table) if scene else np.full(len(table.rows), "", dtype=object)
-    subjects = _Side("", subject).names(table)[rows] if subject else None
+    scenes = _Side("", scene).names(table, "scene") if scene else np.full(len(table.rows), "", dtype=object)
+    subjects = _Side("", subject).names(table, "subject")[rows] if subject else None
     pairs = pairs_of(
         table.origin, scenes[rows], first.names(table)[rows], second.names(table)[rows], outcomes, subjects
     )
@@ -80,15 +82,16 @@ def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
 
 def pairs_of(
     origin: str,
-    scenes: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
+    scenes: _Names,
+    first: _Names,
+    second: _Names,
     outcomes: Floats,
-    subjects: np.ndarray | None,
+    subjects: _Names | None,
 ) -> PairedVotes:
     """From the names in each comparison. Stimuli go scene by scene."""
-    scene_key, scene_names = pd.factorize(scenes)
-    condition_key, conditions = pd.factorize(np.column_stack([first, second]).ravel())
+    scene_key, scene_names = _factorized(scenes)
+    both = pd.api.types.union_categoricals([pd.Categorical(first), pd.Categorical(second)])
+    condition_key, conditions = _factorized(both[np.arange(len(both)).reshape(2, -1).T.ravel()])
     keys, index = np.unique(scene_key.repeat(2) * len(conditions) + condition_key, return_inverse=True)
     columns = {"scene": scene_names[keys // len(conditions)], "condition": conditions[keys % len(conditions)]}
     names = [f"{scene}_{name}" if scene else name for scene, name in zip(*columns.values(), strict=True)]
@@ -96,9 +99,7 @@ def pairs_of(
         names = list(columns["condition"])
     elif len(set(names)) < len(names):
         names = list(map(" | ".join, zip(*columns.values(), strict=True)))
-    subject_key, subject_names = pd.factorize(
-        np.full(len(first), "", dtype=object) if subjects is None else subjects
-    )
+    subject_key, subject_names = (scene_key * 0, [""]) if subjects is None else _factorized(subjects)
     return PairedVotes(
         stimuli=tuple(names),
         subjects=tuple(subject_names),
@@ -112,14 +113,19 @@ def pairs_of(
     )
 
 
+def _factorized(names: _Names) -> tuple[Integers, np.ndarray]:
+    key, distinct = pd.factorize(names)
+    return key, np.asarray(distinct, dtype=object)
+
+
 def finish_pairs(pairs: PairedVotes, reading: Reading) -> PairedVotes:
     keep = pairs.first_index != pairs.second_index
-    if not keep.any():
-        raise Error(f"{pairs.origin}: holds no choice between two stimuli; check that it is the right file")
     if not keep.all():
         reading.notes.append(f"{counted((~keep).sum(), 'comparison')} of a stimulus with itself left out")
-    pairs = pairs.select(keep)
-    pairs = pairs.select(reading.chosen(pairs, pairs.first_index))
+    keep &= reading.chosen(pairs, pairs.first_index)
+    if not keep.any():
+        raise Error(f"{pairs.origin}: holds no choice between two stimuli; check that it is the right file")
+    pairs = pairs if keep.all() else pairs.select(keep)
     scenes = counted(pairs.attributes["scene"].nunique(), "scene")
     parts = [
         "paired comparisons",
@@ -209,23 +215,26 @@ def _outcomes(table: Table, first: _Side, second: _Side, columns: list[int]) -> 
         return rows, np.ones(len(rows))
     column = columns[0]
     index, names = table.names(column)
-    cells, tied = np.array(names, dtype=object)[index], table.marked(column, _TIES.__contains__)
-    by_name = np.select(
-        [cells == first.names(table), cells == second.names(table), tied], [1, 0, 0.5], np.nan
-    )
+    tied = table.marked(column, _TIES.__contains__)
     meanings = _meanings(table, column, first, second)
-    by_code = np.array([meanings.get(name.lower(), np.nan) for name in names])[index]
+    outcomes = np.array([meanings.get(name.lower(), np.nan) for name in names])[index]
     given = tied | ~np.isin(table.kinds(column), (EMPTY, MISSING))
-    outcomes = min(by_code, by_name, key=lambda outcomes: np.isnan(outcomes[given]).sum())
+    if np.isnan(outcomes[given]).any():
+        cells = np.array(names, dtype=object)[index]
+        by_name = np.select(
+            [*(cells == np.asarray(side.names(table)) for side in (first, second)), tied], [1, 0, 0.5], np.nan
+        )
+        outcomes = min(outcomes, by_name, key=lambda outcomes: np.isnan(outcomes[given]).sum())
     if (unknown := given & np.isnan(outcomes)).any():
         row, one, other = int(np.argmax(unknown)), first.word, second.word
         raise DoubtError(
-            f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say which of "
-            "the pair was preferred",
+            f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say "
+            "which of the pair was preferred",
             []
-            if table.is_numeric(column) and cells[row] in ("0", "1")
-            else [Remedy({"missing": cells[row]}, "if no choice was made")],
-            f"write its name, {one}, {other} or tie; or call a column of 1 and 0 {one}_selected or {other}_selected",
+            if table.is_numeric(column) and names[index[row]] in ("0", "1")
+            else [Remedy({"missing": names[index[row]]}, "if no choice was made")],
+            f"write its name, {one}, {other} or tie; "
+            f"or call a column of 1 and 0 {one}_selected or {other}_selected",
         )
     return np.flatnonzero(given), outcomes[given]
 

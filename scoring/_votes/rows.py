@@ -1,5 +1,7 @@
 """Rows that hold no votes of the test: training, totals, notes."""
 
+import re
+
 import numpy as np
 
 from .._base.errors import DoubtError, Remedy
@@ -39,7 +41,7 @@ def without_training(table: Table, reading: Reading) -> Table:
             column, TRAINING_VALUE.match
         )
     for column in table.with_role(Role.OCCASION, Role.NOTE, Role.LAB):
-        if not table.is_numeric(column) and "comment" not in table.headers[column].lower():
+        if not (table.is_numeric(column) or re.search("comment|timestamp", table.headers[column].lower())):
             rows = table.marked(column, TRAINING_VALUE.match) | table.marked(column, "train".__eq__)
             scored = any((table.kinds(mean)[rows] == NUMBER).all() for mean in table.with_role(Role.MEAN))
             (suspected if scored else flagged)[rows] = True
@@ -53,7 +55,8 @@ def without_training(table: Table, reading: Reading) -> Table:
         reading.warn(
             "training-kept",
             f"kept {counted(suspected.sum(), 'row')} that may be training, from row "
-            f"{table.grid.lines[table.rows[suspected][0]]}; decide with `keep_training=False` or `keep_training=True`",
+            f"{table.grid.lines[table.rows[suspected][0]]}; "
+            "decide with `keep_training=False` or `keep_training=True`",
         )
     if flagged.all():
         raise DoubtError(

@@ -108,7 +108,7 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
     computed, beyond = ([columns[k] for k in found] for found in computed_columns(_stack(data, columns)))
     numbering = _leading_numbering(columns, data, named)
     reading.reasons |= dict.fromkeys(computed, "computed from the votes") | dict.fromkeys(
-        numbering, "numbering"
+        numbering, "numbers of the design"
     )
     computed += numbering
     # A last subject is not the mean of the others, so a series is trusted unless it is only numbered.

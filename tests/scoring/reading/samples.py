@@ -1,9 +1,12 @@
 """One small test, and ways to write it down."""
 
+import ast
 import csv
 import io
+import re
 
 import numpy as np
+import pytest
 
 import scoring
 
@@ -74,3 +77,15 @@ def matrix_of(votes):
 
 def codes(result):
     return [warning["code"] for warning in result.warnings]
+
+
+def refusal(source, **settings):
+    with pytest.raises(scoring.Error) as caught:
+        scoring.read_votes(source, **settings)
+    return str(caught.value)
+
+
+def suggestions(message):
+    """Each group of settings that a message names, as `read_votes` takes them."""
+    groups = re.findall(r"(?:`\w+=[^`]+` ?)+", message)
+    return [{k: ast.literal_eval(v) for k, v in re.findall(r"`(\w+)=([^`]+)`", group)} for group in groups]

@@ -1,7 +1,9 @@
 """Encodings, separators, workbooks, data sets, limits."""
 
 import json
+import struct
 import zipfile
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +13,8 @@ from numpy.testing import assert_array_equal
 
 import scoring
 from scoring._tables import grid as _grid
-from scoring._tables.files import FILE_BYTES
+from scoring._tables.files import FILE_BYTES, table_file
+from scoring._tables.workbook import Workbook
 from tests.scoring.reading.samples import (
     MATRIX,
     STIMULI,
@@ -21,6 +24,7 @@ from tests.scoring.reading.samples import (
     text,
     wide,
     with_cell,
+    with_column,
     workbook,
 )
 
@@ -81,14 +85,34 @@ def ods(folder, rows):
     return path
 
 
-def test_ods(tmp_path):
+def ods_rows(rows):
     def cell(value):
+        if str(value).startswith("<"):
+            return value
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
         return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
 
-    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in wide())
-    assert_array_equal(matrix_of(scoring.read_votes(ods(tmp_path, rows))), MATRIX)
+    return "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+
+
+def test_ods(tmp_path):
+    merged = (
+        '<table:table-cell office:value-type="string" table:number-rows-spanned="4">'
+        "<text:p>s{}</text:p></table:table-cell>"
+    )
+    sources = ["<table:covered-table-cell/>" if j % 4 else merged.format(j) for j in range(12)]
+    rows = with_column(wide(corner="hrc", stimuli=list("abcd") * 3), "src", sources, 0)
+    votes = scoring.read_votes(ods(tmp_path, ods_rows(rows)))
+    assert_array_equal(matrix_of(votes), MATRIX)
+    assert votes.stimuli[3:5] == ("s0_d", "s4_a")
+
+    error = (
+        '<table:table-cell table:formula="of:=1/0" office:value-type="string" office:string-value="">'
+        "<text:p>#DIV/0!</text:p></table:table-cell>"
+    )
+    with pytest.raises(scoring.Error, match=r"row 3, column D .*#DIV/0!"):
+        scoring.read_votes(ods(tmp_path, ods_rows(with_cell(rows, 2, 3, error))))
 
 
 def test_repeated_ods_cells_count_towards_the_limit(tmp_path):
@@ -231,7 +255,9 @@ def test_faults_in_tables(tmp_path, content, message):
 
 
 @given(
-    st.lists(st.sampled_from([*"019.,e+-_ '\t٣", "234", "inf", "nan"]), max_size=5).map("".join),
+    st.lists(st.sampled_from([*"019.,e+-_ '\t٣", "234", "inf", "nan", "good", ":", "/"]), max_size=5).map(
+        "".join
+    ),
     st.sampled_from([".", ",", None]),
 )
 @example("1_0", ".")
@@ -243,3 +269,54 @@ def test_the_shortcut_for_numbers_changes_no_cell(cell, mark):
     cleaned, code = _grid.clean(cell), grid.codes[0, 0]
     expected = _grid.parse(cleaned, _grid.decimal_mark([cleaned], mark))
     assert_array_equal((grid.kinds[code], grid.numbers[code]), expected)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("#REF!", "'#REF!' is not a vote"), ("=B2+1", "is a formula without a stored value")],
+)
+def test_a_cell_that_a_workbook_could_not_compute_is_no_missing_vote(tmp_path, cell, message):
+    sheets = {"notes": [["#DIV/0!"]], "raw": with_cell(wide(), 3, 2, cell)}
+    with pytest.raises(scoring.Error, match=rf"row 4, column C \(user2\):? {message}"):
+        scoring.read_votes(workbook(tmp_path, sheets))
+    beside = with_column(wide(), "DMOS", [cell] * 12)
+    assert_array_equal(matrix_of(scoring.read_votes(workbook(tmp_path, {"a": beside}))), MATRIX)
+
+
+def test_errors_in_xls(shared, tmp_path):
+    content = (shared / "ratings/as_published/VQEG_HDTV_Final_Report_Data.xls").read_bytes()
+    book = Workbook("a.xls", content)
+    record = b"\x05\x02\x08\x00" + struct.pack("<HHHBB", 900, 2, 0, 23, 1)
+    grid = Workbook("a.xls", content + record).grid(book.names[-1])
+    assert grid.text(grid.codes[900, 2]) == "#REF!"
+    assert len(book.grid(book.names[-1]).codes) < 900
+
+
+def test_a_number_too_large_for_its_format(tmp_path):
+    import openpyxl
+
+    book = openpyxl.load_workbook(path := workbook(tmp_path, {"a": with_column(wide(), "id", [1e15] * 12)}))
+    book.active["J2"].number_format = "[h]:mm:ss"
+    book.save(path)
+    assert_array_equal(matrix_of(scoring.read_votes(path)), MATRIX)
+
+
+def test_json_lines(tmp_path):
+    lines = "\n".join(json.dumps(dict(zip(long()[0], row, strict=True))) for row in long()[1:])
+    assert_array_equal(matrix_of(scoring.read_votes(save(tmp_path, lines, "v.jsonl"))), MATRIX)
+
+
+@given(st.lists(st.sampled_from([*'a1 ,,,"\r\n\n', "a,1,b\n", '"x",,"y"\r\n']), max_size=6).map("".join))
+@example('"a,b",1\n')
+@example("a,1\na,1,b,2\n")
+@example("a,1,b,2\na,1\n")
+def test_the_shortcut_for_long_files_changes_no_cell(tail):
+    def cells(shortcut_from):
+        with mock.patch("scoring._tables.files._SAMPLE_CHARACTERS", shortcut_from):
+            try:
+                grid = table_file("t", ("n,v,w\n" + "a,1,b\n" * 5 + tail).encode()).content
+            except scoring.Error as error:
+                return str(error)
+        return [grid.row_texts(row) for row in range(len(grid.codes))], grid.widths.tolist()
+
+    assert cells(14) == cells(100_000)

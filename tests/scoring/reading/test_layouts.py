@@ -102,6 +102,24 @@ SAME_VOTES = {
     "source and condition": with_column(with_column(BARE, "HRC", CONDITIONS, 0), "SRC", SOURCES, 0),
     "pandas index": with_column(wide(), "", range(12), 0),
     "words": wide(WORDS[MATRIX]),
+    "a level in front": with_column(wide(subjects=PEOPLE), "blur_level", CONDITIONS, 1),
+    "an unknown factor behind": with_column(wide(subjects=PEOPLE), "Stufe", np.tile([2, 1, 4, 3], 3)),
+    "one question again and again": [
+        ["Timestamp", *["How good?"] * 12],
+        *([f"2024/03/0{i} 10:20", *v] for i, v in enumerate(MATRIX.T, 1)),
+    ],
+    "lists in cells": [
+        ["clip", "ratings", "participant_ids"],
+        *([s, str(v), str(SUBJECTS)] for s, v in zip(STIMULI, MATRIX.tolist(), strict=True)),
+    ],
+    "lists by subject": [
+        ["user", "videos", "scores"],
+        *([s, str(STIMULI), str(v)] for s, v in zip(SUBJECTS, MATRIX.T.tolist(), strict=True)),
+    ],
+    "long, two unknown columns name the stimulus": [
+        ["vote_id", "user_number", "vote", "src", "vi", "ai"],
+        *([12 * i + j, i, v, "AAB"[j // 4], *STIMULI[j].split("_")] for (j, i), v in np.ndenumerate(MATRIX)),
+    ],
     "long, other names": long(["Video Name", "WorkerId", "Rating (1-5)"]),
     "long, German": long(["Sequenz", "Proband", "Bewertung"]),
     "long, unknown vote column": long(["clip", "viewer", "q"]),
@@ -213,7 +231,7 @@ def test_a_video_at_several_bitrates_is_several_stimuli(tmp_path):
     assert_array_equal(matrix_of(votes), MATRIX)
 
     rows[0][1] = "knob"
-    with pytest.raises(scoring.Error, match="stimulus_column=.video,knob"):
+    with pytest.raises(scoring.Error, match=r"stimulus_column=.video,knob"):
         scoring.read_votes(save(tmp_path, rows))
     assert len(scoring.read_votes(save(tmp_path, rows), stimulus_column="video,knob").stimuli) == 12
     assert len(scoring.read_votes(save(tmp_path, rows), stimulus_column="video").stimuli) == 3
@@ -294,13 +312,10 @@ def test_two_plausible_readings_name_the_flag(tmp_path, rows, flag, decision):
 
 def test_a_first_row_of_1_to_5_may_be_votes(tmp_path):
     path = save(tmp_path, [[1, 2, 3, 4, 5], *MATRIX[:, :5].tolist()])
-    with pytest.raises(scoring.Error, match="`header=True`.*`header=False`"):
+    with pytest.raises(scoring.Error, match=r"`header=True`.*`header=False`"):
         scoring.read_votes(path)
     assert len(scoring.read_votes(path, header=True).stimuli) == 12
     assert len(scoring.read_votes(path, header=False).stimuli) == 13
-
-
-COUNTS = np.array([np.bincount(row, minlength=6)[1:] for row in MATRIX])
 
 
 @pytest.mark.parametrize(
@@ -310,9 +325,6 @@ COUNTS = np.array([np.bincount(row, minlength=6)[1:] for row in MATRIX])
         wide(np.c_[MEAN, SD], subjects=["MOS", "SD"]),
         wide(np.c_[MEAN], subjects=["score"]),
         wide(np.c_[MEAN, SD, MEAN * 9.1], subjects=["sharpness", "blur", "noise"]),
-        wide(COUNTS, subjects=[1, 2, 3, 4, 5]),
-        wide(COUNTS, subjects=["Bad", "Poor", "Fair", "Good", "Excellent"]),
-        [[row[0], row[2]] for row in long()],
     ],
 )
 def test_tables_without_the_subjects_votes_are_refused(tmp_path, rows):
