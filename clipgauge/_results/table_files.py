@@ -69,7 +69,7 @@ def identify(path: Path | InputFile, encoding: str | None = None) -> InputFile:
     if logs.FFMPEG_STATS.match(head):
         return logs.from_ffmpeg_stats(_text(content), path)
     file = table_file(str(path), content, encoding)
-    values = file.content if isinstance(file.content, list) else [file.content]
+    values: list[Any] = file.content if isinstance(file.content, list) else [file.content]
     if values and all(map(has_schema, values)):
         return Results(file.origin, [checked(document, file.origin) for document in values])
     return (logs.from_json(file.content, path) if isinstance(file.content, dict) else None) or file

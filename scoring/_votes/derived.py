@@ -116,7 +116,7 @@ def residuals(values: Floats, key: Integers) -> tuple[float, int]:
     values, key = values[known], key[known]
     counts = np.bincount(key)
     means = np.bincount(key, values) / np.maximum(counts, 1)
-    return float(((values - means[key]) ** 2).sum()), len(values) - np.count_nonzero(counts)
+    return float(((values - means[key]) ** 2).sum()), len(values) - int(np.count_nonzero(counts))
 
 
 def f_ratio(values: Floats, key: Integers) -> float:

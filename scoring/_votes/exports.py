@@ -128,7 +128,8 @@ def as_export(table: Table, reading: Reading) -> Table:
             raise Error(f"{table.origin}: holds no votes yet; check that it is the right file")
         table = one_question(table, column, reading)
     if export.questionnaire and not stated.subject_column:
-        _find_subjects(table, *map(headers.index, export.questionnaire), reading)
+        before, after = map(headers.index, export.questionnaire)
+        _find_subjects(table, before, after, reading)
     # AVrateNG writes a name as Python would a list of one: ['videos/a.mp4'].
     if "video_name" in export.headers:
         texts = [text and text.removeprefix("['").removesuffix("']") for text in table.grid.texts]
