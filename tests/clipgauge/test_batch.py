@@ -12,7 +12,9 @@ import pytest
 
 import clipgauge
 from clipgauge._measure.batch.run import run_batch
+from clipgauge._measure.batch.worker import Observer
 from tests.frames import clip, write_video
+from tests.titles import title, write_title
 
 EXTRACT = [sys.executable, "-m", "clipgauge", "extract"]
 CLIPS = 12
@@ -108,42 +110,61 @@ def test_a_crash_costs_one_clip(tmp_path):
     assert outcomes[sources[0]].complete and outcomes[sources[2]].complete
 
 
-def test_a_cluster_that_loses_a_worker_loses_no_clip(clips, expected, tmp_path):
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    """A scheduler's address and its two workers."""
     distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("dask")
     with ExitStack() as running:
 
         def start(*arguments):
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *map(str, arguments),
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-            ]
-            process = running.enter_context(
-                subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-            )
+            local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
+            process = running.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
             running.callback(process.kill)
             return process
 
-        card, out = tmp_path / "scheduler.json", tmp_path / "out"
-        start("scheduler", "--port", 0, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", card)
+        card = folder / "scheduler.json"
+        start("scheduler", "--port", 0, "--scheduler-file", card)
         wait_for(lambda: card.exists() and card.read_text().strip().endswith("}"))
         address = json.loads(card.read_text())["address"]
-        workers = [
-            start("worker", address, "--nthreads", 1, "--no-nanny", "--dashboard-address", "127.0.0.1:0")
-            for _ in range(2)
-        ]
+        workers = [start("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=90)
-        batch = subprocess.Popen(
-            [*EXTRACT, clips, "--scheduler", address, "--output-dir", out], stdout=subprocess.DEVNULL
+        yield address, workers
+
+
+def test_one_title_is_shared_among_the_workers(dask, tmp_path):
+    from distributed import Client, get_task_stream
+
+    path = write_title(tmp_path / "title.mp4", title(100), options={"g": "30"})
+    with Client(dask[0]) as client, get_task_stream(client) as stream:
+        run = subprocess.run(
+            [*EXTRACT, path, "--scheduler", dask[0], "--format", "json"], capture_output=True
         )
-        running.callback(batch.kill)
-        wait_for(lambda: any(out.glob("*.json")))
+    assert json.loads(run.stdout) == clipgauge.extract(path).to_dict()
+    assert len(stream.data) > 3 and len({task["worker"] for task in stream.data}) == 2
+
+
+def test_a_worker_of_another_version_is_refused(dask, clips, monkeypatch):
+    monkeypatch.setattr("clipgauge._measure.batch.cluster.__version__", "0.0.1")
+    with pytest.raises(clipgauge.Error, match=r"has clipgauge .*, but this machine has 0\.0\.1"):
+        list(run_batch([str(clips / "00/clip.mkv")], clipgauge.Settings(), Observer(), scheduler=dask[0]))
+
+
+@pytest.mark.parametrize("files", [{}, {"CA_FILE": "missing.pem", "CLIENT__CERT": "missing.pem"}])
+def test_tls_without_certificates_is_one_line(dask, clips, files):
+    settings = {f"DASK_DISTRIBUTED__COMM__TLS__{name}": value for name, value in files.items()}
+    command = [*EXTRACT, clips, "--scheduler", dask[0].replace("tcp://", "tls://")]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=60, env=os.environ | settings)
+    assert run.returncode == 2 and len(run.stderr.splitlines()) == 1 and "TLS" in run.stderr
+
+
+def test_a_cluster_that_loses_a_worker_loses_no_clip(dask, clips, expected, tmp_path):
+    address, workers = dask
+    command = [*EXTRACT, clips, "--scheduler", address, "--output-dir", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as batch:
+        wait_for(lambda: any(tmp_path.glob("*.json")))
         os.kill(workers[0].pid, signal.SIGKILL)
-        assert len(stored(out)) < CLIPS
-        assert batch.wait(timeout=120) == 0
-    assert stored(out) == expected
+        assert len(stored(tmp_path)) < CLIPS
+    assert batch.returncode == 0 and stored(tmp_path) == expected
