@@ -88,6 +88,10 @@ class Feature:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
+    @classmethod
+    def check(cls, settings: Settings) -> None:
+        """Refuse settings that cannot work, before any clip is opened."""
+
     @property
     def columns(self) -> list[str]:
         """What the record keeps for each frame. Those that are no series stay out of the result."""
@@ -126,6 +130,7 @@ def check_features(settings: Settings) -> None:
         feature = feature_class(name)
         if not offered([*feature.series, *feature.totals], settings):
             raise SettingsError(f"{name} compares an encode with its source; name that with `reference`")
+        feature.check(settings)
 
 
 def series_of(settings: Settings) -> list[Series]:
