@@ -18,7 +18,7 @@ from scoring._internal import (
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section
 from ..tables import MAIN, MINOR, Column, Table, interval_column
-from ..wording import with_interval
+from ..wording import p_value, with_interval
 
 _SUBJECTS = [
     Column("subject", "Subject", MAIN),
@@ -55,7 +55,7 @@ _DIFFERENCES = [
     Column("b", "B", MAIN),
     Column("difference", "A minus B", MAIN),
     interval_column(),
-    Column("p", "p"),
+    Column("p", "Test"),
 ]
 _UNITS = {
     "JOD": "At 1 JOD apart, 75% of choices go to the better condition.",
@@ -141,7 +141,7 @@ def _text(document: ScoresDocument, subjects: bool = False) -> Iterator[str | Ta
             yield from (group["description"], *_part_text(group, subjects), "")
     else:
         yield from (_group_scores(document), "", _method_line(document), "", _group_fits(document), "")
-    if document.get("agreement"):
+    if any(row["common"] for row in document.get("agreement", ())):
         yield from (f"Agreement between the scores of each {document['by']}:", _agreement_table(document))
 
 
@@ -217,10 +217,9 @@ def _source_table(part: Recovery) -> Table:
 
 
 def _difference_table(part: Recovery) -> Table:
+    rows = [{**row, "p": p_value(row["p"])} for row in part.get("differences", ())]
     note = "The p values are not corrected for the number of pairs."
-    return Table(
-        "differences", "Differences between conditions", part.get("differences", []), _DIFFERENCES, note
-    )
+    return Table("differences", "Differences between conditions", rows, _DIFFERENCES, note)
 
 
 def _method_table(part: Recovery) -> Table:
