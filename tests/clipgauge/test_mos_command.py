@@ -190,6 +190,14 @@ def test_a_lead_is_called_chance_where_it_may_be(wins, is_chance):
     assert ("may be chance" in answer) == is_chance
 
 
+def test_significant_leads_are_counted_by_scene():
+    rows = [["scene", "winner", "loser"]]
+    for scene, wins in {"park": 11, "sea": 7, "fog": 1}.items():
+        rows += [[scene, "10bit", "8bit"]] * wins + [[scene, "8bit", "10bit"]] * (12 - wins)
+    answer = PRESENTER.section(scoring.recover(scoring.read_votes(rows)).to_dict()).findings[0].text
+    assert "10bit scores highest in 2 of 3 scenes; its lead over the next is significant in 1 of" in answer
+
+
 def test_the_csv_of_pairs_says_which_scores_share_a_scale(cli, pairs):
     first = next(csv.DictReader(cli("mos", pairs, "--format", "csv").stdout.splitlines()))
     assert first.items() >= {"source": "park", "condition": "10bit", "part": "park", "unit": "JOD"}.items()

@@ -69,7 +69,7 @@ _TERMS = {
     "logit": "The unit of a Bradley–Terry scale: the logarithm of the odds of being preferred.",
 }
 _ERRATIC = 1.75  # times the median inconsistency
-_SEE = "a lead that is small beside the intervals may be chance"
+_TIE = 1e-6
 _LOW_WEIGHT = 0.5
 _MOST_DIFFERENCES = 15  # in the terminal
 
@@ -322,24 +322,27 @@ def _preferences(part: Recovery) -> str:
         if row["score"] is not None:
             scales.setdefault(row["part"], []).append(row)
     start = f"In {_size(part, 'comparison')},"
-    leaders = Counter(
-        rows[0]["condition"] for rows in scales.values() if rows[0]["score"] > rows[1]["score"] + 1e-6
-    )
-    if not leaders:
+    leads = [(best, second) for best, second, *_ in scales.values() if best["score"] > second["score"] + _TIE]
+    if not leads:
         return f"{start} no one condition has the highest score."
+    [(name, count)] = Counter(best["condition"] for best, _ in leads).most_common(1)
+    differences = {frozenset((row["a"], row["b"])): row for row in part.get("differences", ())}
+    gaps = [
+        differences.get(frozenset((a["stimulus"], b["stimulus"]))) for a, b in leads if a["condition"] == name
+    ]
+    answer = f"{start} {name} scores highest" + (
+        f" in {count} of {len(scales)} scenes" if len(scales) > 1 else ""
+    )
+    if not (gap := gaps[0]):
+        return f"{answer}; a lead that is small beside the intervals may be chance."
+    clear = sum(row["ci_low"] * row["ci_high"] > 0 for row in gaps if row)
     if len(scales) > 1:
-        tally = listed((f"{name} in {count}" for name, count in leaders.most_common()), 3)
-        return f"{start} the highest score of a scene goes to {tally} of {len(scales)} scenes; {_SEE}."
-    [(best, second, *_)] = scales.values()
-    for row in part.get("differences", ()):
-        if {row["a"], row["b"]} == {best["stimulus"], second["stimulus"]}:
-            lead, half_width = abs(row["difference"]), row["ci_high"] - row["difference"]
-            return (
-                f"{start} {best['condition']} scores highest; its lead over {second['condition']}, in "
-                f"{part['unit']}, is {with_interval(lead, lead - half_width, lead + half_width)}"
-                + ("." if lead > half_width else ", which may be chance.")
-            )
-    return f"{start} {best['condition']} scores highest; {_SEE}."
+        return f"{answer}; its lead over the next is significant in {clear or 'none'} of those."
+    lead, half_width = abs(gap["difference"]), gap["ci_high"] - gap["difference"]
+    size = with_interval(lead, lead - half_width, lead + half_width)
+    return f"{answer}; its lead over {leads[0][1]['condition']}, in {part['unit']}, is {size}" + (
+        "." if clear else ", which may be chance."
+    )
 
 
 def _on_subjects(part: Recovery) -> Iterator[Finding]:
