@@ -18,11 +18,11 @@ from av import VideoFrame
 from av.codec.context import Flags
 from av.video.frame import PictureType
 
-from ._checks import MAX_SIDE
+from ._errors import MAX_SIDE
 from ._headers import Role
-from ._opening import Opened
 from ._packets import Coded
 from ._pixels import Filter
+from ._tracks import Opened
 
 _ONE_FRAME_A_PACKET = ("h264", "hevc", "vvc", "av1", "mpeg1video", "mpeg2video")
 _PREDICTED = (PictureType.P, PictureType.B, PictureType.S)

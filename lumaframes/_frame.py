@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import check_number, check_size
-from ._errors import InputError
+from ._errors import InputError, check_number, check_size
 
 if TYPE_CHECKING:
     from av import VideoFrame

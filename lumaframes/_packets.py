@@ -1,4 +1,4 @@
-"""The coded frames of a track: their sizes and times, the breaks between them, and an index of them."""
+"""The coded frames of a track: their sizes and times, and the breaks between them."""
 
 from array import array
 from bisect import bisect_right
@@ -11,10 +11,10 @@ import numpy as np
 
 from ._errors import InputError
 from ._headers import Headers, Role, ffv1_checksums_hold
-from ._opening import ENCRYPTED, Opened
+from ._opening import ENCRYPTED
 from ._playlist import Segment
 from ._structure import continuity_counters, structural_fault
-from ._timing import Clock
+from ._tracks import Opened
 
 _ENDS_WITH_A_FRAME = {"yuv4mpegpipe": 0, "ivf": 12}  # and the bytes between a packet's position and its data
 _STATES_ITS_DURATION = ("mxf", "asf")
@@ -22,22 +22,8 @@ _ONLY_DECODING_TIMES = ("avi", "asf")
 _DURATION_SLACK = 1.0  # seconds: the last frame may last any time, and muxers round
 _PARSER_LAG = 2  # a break in MPEG-TS is flagged this many packets early
 _LONGEST_DROPOUT = 10  # seconds; a longer jump at a key frame is the start of another recording
-# These give a frame for each packet, as do the codecs that have only key frames.
-_INDEXED_CODECS = ("h264", "hevc", "av1", "vp9", "mpeg1video", "mpeg2video", "ffv1", "png")
-_SEEKING_FORMATS = (
-    "mov",
-    "matroska",
-    "mpegts",
-    "flv",
-    "nut",
-    "mxf",
-    "ivf",
-    "yuv4mpegpipe",
-    "rawvideo",
-    "image2",
-)
+_SEEKING_FORMATS = ("mov", "matroska", "mpegts", "flv", "nut", "mxf", "ivf", "yuv4mpegpipe", "rawvideo")
 _SILENT_DECODERS = ("ffv1", "vp8")
-_INTERLACED_ORDERS = (2, 3, 4, 5)
 
 
 @dataclass(slots=True, eq=False)
@@ -53,18 +39,6 @@ class Coded:
     damaged: bool = False
     unchecked: bool = False  # its decoder does not tell of damage, and it has no checksum
     done: bool = False  # its frame was passed on or given up
-
-
-@dataclass(frozen=True, eq=False)
-class Index:
-    """times: `Frame.elapsed` of every frame, or NaN. starts: the frames at which decoding can start."""
-
-    times: np.ndarray
-    starts: np.ndarray
-    packets: np.ndarray  # for each start, its packet's place, dts, pts and size
-
-    def __len__(self) -> int:
-        return len(self.times)
 
 
 class Packets:
@@ -128,7 +102,7 @@ class Packets:
     def seek(self, place: int, dts: int, pts: int, size: int) -> bool:
         """Go to a packet of the index. If that fails, the container must be opened again."""
         track = self._opened.track
-        if self._opened.format not in _SEEKING_FORMATS:
+        if self._opened.format not in _SEEKING_FORMATS and not self._opened.pictures:
             return False
         try:
             self._opened.container.seek(min(dts, pts), stream=track)
@@ -265,49 +239,3 @@ def _leads(coded: Coded, key: Coded, times_mislead: bool) -> bool:
     if times_mislead or coded.pts is None or key.pts is None:
         return coded.role is Role.LEADING and key.role is not Role.CLOSED_KEY
     return coded.pts < key.pts and key.role is not Role.CLOSED_KEY
-
-
-def build_index(opened: Opened, clock: Clock, first_places: set[int]) -> Index | None:
-    """None unless the packets prove which frames come out, and in which order.
-
-    first_places: of the packets that give the first frames. Only decoding tells which leading ones do.
-    """
-    decoder = opened.track.codec_context
-    codes_fields = opened.codec == "h264" and decoder.field_order in _INTERLACED_ORDERS
-    if codes_fields or not (decoder.codec.intra_only or opened.codec in _INDEXED_CODECS):
-        return None
-    packets = Packets(opened)
-    shown, keys = array("q"), array("q")
-    latest = barrier = last_dts = -(2**63)
-    in_decoding_order = True
-    for coded in packets:
-        packet = coded.packet
-        stamp = coded.pts if opened.has_clock else coded.place
-        dts = last_dts if packet.dts is None else packet.dts
-        if stamp is None or coded.damaged or packets.has_jumps or (dts < last_dts and not packet.is_discard):
-            return None
-        if packet.is_discard or (coded.leading and coded.place not in first_places):
-            continue
-        if stamp <= barrier:
-            return None
-        if coded.role >= Role.OPEN_KEY and stamp > latest:
-            barrier = latest
-            keys.extend((stamp, coded.role, coded.place, dts, packet.pts or 0, packet.size))
-        in_decoding_order &= stamp > latest
-        latest, last_dts = max(latest, stamp), dts
-        shown.append(stamp)
-    stamps = np.sort(shown)
-    if not shown or not np.diff(stamps).all() or packets.fault or packets.judge():
-        return None
-    table = np.array(keys).reshape(-1, 6)
-    table = table[table[:, 0] > stamps[0]]
-    if in_decoding_order and decoder.has_b_frames:  # so the times hide how many frames lead a key frame
-        table = table[table[:, 1] == Role.CLOSED_KEY]
-    tick = opened.track.time_base
-    assert tick
-    seconds = (
-        stamp * tick.numerator / tick.denominator if opened.has_clock else None for stamp in sorted(shown)
-    )
-    times = np.array([clock.elapsed(number, time) for number, time in enumerate(seconds)], float)
-    starts = np.searchsorted(stamps, table[:, 0])
-    return Index(times, np.insert(starts, 0, 0), np.insert(table[:, 2:], 0, 0, axis=0))

@@ -13,8 +13,7 @@ import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.plane import VideoPlane
 
-from ._checks import MAX_SIDE, check_size
-from ._errors import InputError
+from ._errors import MAX_SIDE, InputError, check_size
 from ._frame import Frame, checked_luma
 
 

@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
-from ._opening import Opened
 from ._playlist import Joined, Playlist
+from ._tracks import Opened
 
 _CUT = "the file is cut short"
 _DAMAGED = "the container is damaged"

@@ -5,9 +5,9 @@ import re
 import av
 from av import VideoFrame
 
-from ._checks import TAG_WORDS
+from ._errors import TAG_WORDS
 from ._headers import HEVC_HEADERS, annex_b_units
-from ._opening import Opened
+from ._tracks import Opened
 
 # The code points of ITU-T H.273, and FFmpeg's numbers for the range.
 _UNSPECIFIED = 2
@@ -77,12 +77,12 @@ class Tags:
             return None
         trusted, chosen = stated[0]
         for place, tag in stated[1:]:
-            if tag != chosen:
+            # Later pictures are left out: where the container is silent, FFmpeg repeats the first one's tags.
+            if tag != chosen and not self._resolved:
                 setting = "range" if tag in _RANGE_CODES else "transfer"
-                self._notices.setdefault(
-                    f"{setting}-conflict",
+                self._notices[f"{setting}-conflict"] = (
                     f"{trusted} says {TAG_WORDS.get(chosen, chosen)}, but {place} says "
-                    f"{TAG_WORDS.get(tag, tag)}; {trusted} counts unless `{setting}` is given",
+                    f"{TAG_WORDS.get(tag, tag)}; {trusted} counts unless `{setting}` is given"
                 )
         return chosen
 

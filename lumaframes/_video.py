@@ -16,11 +16,13 @@ from av.sidedata.sidedata import Type as SideData
 from ._decoding import Decoding
 from ._errors import Error, InputError
 from ._frame import Frame
-from ._opening import STANDARD_INPUT, is_tile, known_refusal, open_track
-from ._packets import Coded, Index, Packets, build_index
+from ._index import Index, build_index
+from ._opening import STANDARD_INPUT, known_refusal, open_track
+from ._packets import Coded, Packets
 from ._pixels import Cropper, luma_of
 from ._tags import Tags
 from ._timing import Clock, timing
+from ._tracks import is_tile
 
 _MILLISECOND = Fraction(1, 1000)
 
@@ -109,8 +111,8 @@ class Video:
     def index(self) -> Index | None:
         """The `times` of all frames in seconds, and the `starts`: the frames at which decoding can begin.
 
-        It reads the file but decodes only its start. It is None for pipes, for damaged containers, and
-        wherever the packets do not prove which frames they give. It can be pickled.
+        It may read the whole file, but decodes only its start. It is None for pipes, for damaged
+        containers, and wherever the packets do not prove which frames they give. It can be pickled.
         """
         return self._index
 
@@ -143,16 +145,7 @@ class Video:
         if self._opened.pipe or (self._opened.playlist and self._opened.playlist.fault):
             return None
         with self._named_errors(), ExitStack() as closing:
-            opened = self._open(closing)
-            first_places: set[int] = set()
-            decoding = Decoding(opened, 1, False)
-            for group in decoding.groups(iter(Packets(opened))):
-                first_places |= {coded.place for _, coded in group}
-                if not group[-1][1].leading:
-                    break
-            if decoding.fault or decoding.unrefreshed:
-                return None
-            return build_index(self._open(closing), self._clock(), first_places)
+            return build_index(partial(self._open, closing), self._clock())
 
     def _clock(self) -> Clock:
         return Clock(self.fps, self._opened.has_clock and self._opened.track.time_base == _MILLISECOND)

@@ -5,33 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lumaframes._internal import files_of_playlist
+from scoring._internal import PICTURE_SUFFIXES, VIDEO_SUFFIXES
 
 from .errors import InputError
 
-_VIDEO_SUFFIXES = (
-    *(
-        ".mp4",
-        ".m4v",
-        ".mov",
-        ".3gp",
-        ".mkv",
-        ".webm",
-        ".avi",
-        ".mxf",
-        ".nut",
-        ".flv",
-        ".ogv",
-        ".asf",
-        ".wmv",
-    ),
-    *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".dv", ".y4m", ".yuv"),
-    *(".264", ".h264", ".265", ".h265", ".hevc", ".av1", ".obu", ".ivf", ".m2v", ".266", ".vvc", ".m3u8"),
-)
-_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg", ".bmp")
-
 
 def looks_like_video(path: str | os.PathLike[str]) -> bool:
-    return Path(path).suffix.lower() in _VIDEO_SUFFIXES
+    return Path(path).suffix.lower() in VIDEO_SUFFIXES
 
 
 def find_videos(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
@@ -66,7 +46,7 @@ def _videos_in(folder: str) -> list[str]:
         files += [str(Path(parent, name)) for name in sorted(names) if not name.startswith(".")]
     if videos := _without_segments(list(filter(looks_like_video, files))):
         return videos
-    if any(name.lower().endswith(_PICTURE_SUFFIXES) for name in files):
+    if any(name.lower().endswith(PICTURE_SUFFIXES) for name in files):
         raise InputError(
             f"{folder}: holds pictures but no video; name a sequence as in {Path(folder, '%04d.png')}"
         )

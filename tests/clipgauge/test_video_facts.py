@@ -92,7 +92,9 @@ def test_the_container_tells_the_range_where_the_bitstream_is_silent(tmp_path, c
 
 
 def test_hevc_that_is_silent_on_its_range_is_told_from_one_that_says_limited(tmp_path):
-    says = encoded(tmp_path / "says.hevc", "hevc", range(1))
+    says = encoded(
+        tmp_path / "says.hevc", "hevc", range(1), options={"x265-params": "log-level=none:bframes=0"}
+    )
     # x265 always writes the signal type: present, format 5, limited, no colours. Only the first bit stays.
     start, _, rest = says.read_bytes().partition(b"\0\0\1\x42\x01")
     sps, _, rest = rest.partition(b"\0\0\0\1")
@@ -116,7 +118,7 @@ def test_hevc_that_is_silent_on_its_range_is_told_from_one_that_says_limited(tmp
 
 @pytest.mark.parametrize("codec", ["h264", "hevc", "av1"])
 def test_the_order_of_trust_and_its_conflicts(tmp_path, cli, codec):
-    inside = encoded(tmp_path / "a.mp4", codec, range(2), tags=tags("limited", "hdr10"), size=(216, 64))
+    inside = encoded(tmp_path / "a.mp4", codec, range(4), tags=tags("limited", "hdr10"), size=(216, 64))
     path = remuxed(inside, tmp_path / "b.mkv", tags("full", "hlg"))
     result = measured(path)
     assert (signal(result), codes(result)) == (("limited", "hdr10"), ["range-conflict", "transfer-conflict"])
@@ -140,7 +142,7 @@ def test_the_order_of_trust_and_its_conflicts(tmp_path, cli, codec):
     ],
 )
 def test_dolby_vision_signalling(tmp_path, profile, compatibility, stated, transfer, warnings):
-    path = encoded(tmp_path / "a.mp4", "hevc", range(2), tags=tags("full" if profile == 5 else None, stated))
+    path = encoded(tmp_path / "a.mp4", "hevc", range(4), tags=tags("full" if profile == 5 else None, stated))
     record = bytes([1, 0, profile << 1, 0b1101, compatibility << 4]).ljust(24, b"\0")
     in_sample_entry(path, b"hev1", (b"dvcC" if profile == 5 else b"dvvC") + record)
     for one in (path, remuxed(path, tmp_path / "a.mkv")):
@@ -260,6 +262,26 @@ def test_a_crop_in_the_container(tmp_path, codec, entry):
         assert (result.video["width"], result.video["height"]) == (80, 48) and "container-crop" in codes(
             result
         )
+
+
+def test_a_crop_in_an_avif_picture(tmp_path):
+    path = encoded(tmp_path / "a.avif", "av1", range(1))
+    expected, data = lumas(path)[:, 8:56, 13:93], bytearray(path.read_bytes())
+    clap = struct.pack(">I4s8i", 40, b"clap", 80, 1, 48, 1, 5, 1, 0, 1)
+
+    def add(place, amount, width=4):
+        data[place : place + width] = (int.from_bytes(data[place : place + width]) + amount).to_bytes(width)
+
+    links = data.index(b"ipma") - 4  # it follows the properties, and ends with the list of the item's own
+    for box, grown in ((b"meta", 41), (b"iprp", 41), (b"ipco", 40), (b"ipma", 1)):
+        add(data.index(box) - 4, grown)
+    add(data.index(b"iloc") + 18, 41)  # where the coded picture starts
+    count = data[links + 18]
+    data[links + 18] += 1
+    data.insert(links + 19 + count, 0x80 | count + 1)
+    data[links:links] = clap
+    path.write_bytes(data)
+    np.testing.assert_array_equal(lumas(path), expected)
 
 
 def test_a_crop_that_the_container_only_repeats_is_applied_once(tmp_path):

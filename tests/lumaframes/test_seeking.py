@@ -13,6 +13,13 @@ VARIABLE = [*range(10), *range(10, 60, 5), *range(100, 110)]
 TRIMMED = range(-11, 19)  # MP4 hides the frames before 0 with an edit list
 
 
+@pytest.fixture
+def packets_read(monkeypatch):
+    seen, read_headers = [], _packets.Headers.read
+    monkeypatch.setattr(_packets.Headers, "read", lambda *given: seen.append(1) or read_headers(*given))
+    return seen
+
+
 def check_every_start(path, **settings):
     whole = read(path, **settings)
     with Video(path, **settings) as video:
@@ -40,6 +47,8 @@ def check_every_start(path, **settings):
         ("vp9", "webm", VARIABLE),
         ("ffv1", "mkv", range(30)),
         ("prores", "mov", range(9)),
+        ("prores", "mov", range(-3, 9)),
+        ("prores", "mkv", range(9)),
         ("mjpeg", "mjpeg", range(9)),
         ("raw", "y4m", range(9)),
         ("raw", "yuv", range(9)),
@@ -79,12 +88,17 @@ def test_a_clock_that_jumps_back_and_a_cut_file_have_no_index(tmp_path):
         assert check_every_start(path) is None
 
 
-def test_a_seek_reads_only_the_end_and_finds_its_damage(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("codec", "suffix"), [("prores", "mov"), ("raw", "y4m"), ("raw", "yuv")])
+def test_a_master_is_not_read_for_its_index(tmp_path, packets_read, codec, suffix):
+    with Video(encoded(tmp_path / f"a_96x64.{suffix}", codec, range(9))) as video:
+        assert len(video.index()) == 9 and len(packets_read) == 1
+
+
+def test_a_seek_reads_only_the_end_and_finds_its_damage(tmp_path, packets_read):
     path = remuxed(encoded(tmp_path / "a.mp4", "h264"), tmp_path / "b.mp4", change=zeroing(27))
     with Video(path) as video:
         index = video.index()
-    seen, read_headers = [], _packets.Headers.read
-    monkeypatch.setattr(_packets.Headers, "read", lambda *given: seen.append(1) or read_headers(*given))
+    packets_read.clear()
     with Video(path) as video:
         assert len(list(video.frames_from(25, index))) == 4 and video.fault
-    assert len(seen) == 6
+    assert len(packets_read) == 6
