@@ -68,10 +68,19 @@ def _jit_enabled() -> Iterator[None]:
 
 
 class _PartLibrary(JITCodeLibrary):
-    """A part is optimised within its kernel. Doing so twice would only lengthen the first run."""
+    """A part is optimised and made machine code within its kernel. Doing so twice would slow the first run."""
 
     def _optimize_final_module(self) -> None:
         pass
+
+    def _finalize_final_module(self) -> None:
+        whole: Any = self._final_module
+        self._final_module: Any = whole.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+        self._final_module = whole
 
 
 class _PartCompiler(Compiler):

@@ -262,9 +262,7 @@ def floats_apart(typing: Any, vector: Any) -> _Definition:
         pair = ir.VectorType(ir.IntType(2 * bits), vector.lanes // 2)
         pairs = builder.bitcast(values[0], pair)
         even, odd = builder.and_(pairs, pair(2**bits - 1)), builder.lshr(pairs, pair(bits))
-        return builder.sitofp(
-            _concatenated(builder, [even, odd]), context.get_value_type(result)
-        )
+        return builder.sitofp(_concatenated(builder, [even, odd]), context.get_value_type(result))
 
     return result(vector), emit
 
