@@ -20,10 +20,14 @@ from . import speed_kernels, speed_process
 PARTS = {
     "cambi": speed_kernels.cambi_against_libvmaf,
     "siti": speed_kernels.siti_against_peers,
-    "stages": speed_kernels.stages,
+    "preset": speed_kernels.cambi_preset,
+    "rungs": speed_kernels.cambi_at_low_rungs,
     "content": speed_kernels.other_content,
     "sizes": speed_kernels.sizes,
+    "fixed": speed_process.fixed_cost,
+    "extract": speed_process.against_decoding,
     "threads": speed_process.threads,
+    "serial": speed_process.serial_share,
     "process": speed_process.whole_process,
     "start": speed_process.start_up,
     "memory": speed_process.memory,
@@ -36,6 +40,7 @@ def main() -> None:
     parser.add_argument("clips", nargs="+", type=Path, help="limited-range SDR clips, 8 or 10 bits")
     parser.add_argument("--only", default=",".join(PARTS), help="default: %(default)s")
     parser.add_argument("-o", "--output", type=Path, default=Path("benchmarks/results/speed.json"))
+    parser.add_argument("--baseline", type=Path, help="another checkout, to compare the fixed cost with")
     arguments = parser.parse_args()
     if unknown := set(arguments.only.split(",")) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -44,7 +49,8 @@ def main() -> None:
     print(results["machine"])
     make_folder(arguments.output.parent)
     for name in arguments.only.split(","):
-        results[name] = rows = PARTS[name](arguments.clips)
+        options = {"baseline": arguments.baseline} if name == "fixed" else {}
+        results[name] = rows = PARTS[name](arguments.clips, **options)
         header = list(rows[0])
         lines = table(header, [[row.get(column) for column in header] for row in rows], digits=2)
         print("", PARTS[name].__doc__, *lines, sep="\n", flush=True)

@@ -1,29 +1,31 @@
 """One thread, on frames already decoded."""
 
+import io
 import statistics
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
+import av
 import numpy as np
 
 import cambi
+import clipgauge
 import siti
-from cambi import _tuned
+from cambi._internal import PRESETS
 from lumaframes import Frame, Video
+from lumaframes._internal import Run, run_length
+from siti._internal import blocks_of_run, information_of_run
 
 from . import content, peers
 
 Rows = list[dict[str, Any]]
 _Side = tuple[Callable[[Iterable[Any]], object], Sequence[Any]]
-_FRAMES, _ROUNDS = 12, 5
-_STAGES = ("masked_picture", "halve", "mode_filter", "contrast_values", "pool")
+_FRAMES, _ROUNDS = 13, 5
+_LOW_RUNGS, _RUNG_FRAMES = (270, 360, 540), 48
 
 
 def cambi_against_libvmaf(clips: Sequence[Path]) -> Rows:
@@ -35,47 +37,58 @@ def cambi_against_libvmaf(clips: Sequence[Path]) -> Rows:
     ]
 
 
+def cambi_preset(clips: Sequence[Path]) -> Rows:
+    """CAMBI with the options of vmaf-v1, ms per frame"""
+    return [{"clip": clip.name, **_cambi_row(_decoded(clip), PRESETS["vmaf-v1"])} for clip in clips]
+
+
+def cambi_at_low_rungs(clips: Sequence[Path]) -> Rows:
+    """CAMBI through a Meter, on x264 encodes of the clips, as ratios to libvmaf"""
+    rows = []
+    for clip in clips:
+        row: dict[str, Any] = {"clip": clip.name}
+        for height in _LOW_RUNGS:
+            encode = io.BytesIO()
+            write_rung(clip, height, _RUNG_FRAMES, encode)
+            with av.open(encode, "r") as container:
+                pictures = list(container.decode(video=0)) * 3
+            theirs = partial(_ms_per_frame, peers.libvmaf_cambi, pictures[:_RUNG_FRAMES])
+            row[f"{height}p"] = statistics.median(theirs() / _meter_ms(pictures) for _ in range(_ROUNDS))
+        rows.append(row)
+    return rows
+
+
+def write_rung(clip: Path, height: int, frames: int, target: Path | io.BytesIO) -> None:
+    """The clip's start as a ladder would have it: scaled down, at its own depth, by x264 at CRF 23."""
+    with av.open(clip) as source, av.open(target, "w", "mp4") as output:
+        stream = output.add_stream("libx264", rate=25, options={"preset": "veryfast"})
+        stream.width, stream.height = height * 8 // 9 * 2, height
+        stream.pix_fmt = source.streams.video[0].format.name
+        for number, picture in enumerate(islice(source.decode(video=0), frames)):
+            scaled = picture.reformat(stream.width, height, interpolation="BICUBIC")
+            scaled.pts, scaled.time_base, scaled.pict_type = number, 1 / stream.codec_context.framerate, 0
+            output.mux(stream.encode(scaled))
+        output.mux(stream.encode(None))
+
+
 def siti_against_peers(clips: Sequence[Path]) -> Rows:
-    """SI and TI, ms per frame"""
+    """SI and TI in runs, as extract takes them, and by a call for each pair; texture energy; ms per frame"""
     rows = []
     for clip in clips:
         frames = _decoded(clip)
         depth = frames[0].bit_depth
-        clipped = [np.clip(frame.luma, 16 << depth - 8, 235 << depth - 8) for frame in frames[:3]]
+        clipped = [np.clip(frame.luma, 16 << depth - 8, 235 << depth - 8) for frame in frames[:2]]
         times = _take_turns(
             {
-                "ffmpeg": (peers.ffmpeg_siti, [frame.picture for frame in frames[:4]]),
+                "ffmpeg": (peers.ffmpeg_siti, [frame.picture for frame in frames[:3]]),
                 "ours": (_siti, frames),
+                "by pairs": (_siti_by_pairs, frames),
+                "vca": (partial(_in_runs, blocks_of_run), frames),
                 "siti-tools": (partial(peers.siti_tools, bit_depth=depth), clipped),
             }
         )
         ratios = {f"{peer} ratio": times[peer] / times["ours"] for peer in ("ffmpeg", "siti-tools")}
         rows.append({"clip": clip.name, **times, **ratios})
-    return rows
-
-
-def stages(clips: Sequence[Path]) -> Rows:
-    """CAMBI by stage, ms per frame"""
-    spent: Counter[str] = Counter()
-
-    def timed(stage: Callable[..., Any], *arguments: Any) -> Any:
-        start = time.perf_counter_ns()
-        result = stage(*arguments)
-        spent[stage.__name__] += time.perf_counter_ns() - start
-        return result
-
-    rows = []
-    with ExitStack() as patches:
-        for name in _STAGES:
-            patches.enter_context(patch.object(_tuned, name, partial(timed, getattr(_tuned, name))))
-        for clip in clips:
-            frames = _decoded(clip)
-            _cambi(frames)
-            spent.clear()
-            _cambi(frames * _ROUNDS)
-            rows.append(
-                {"clip": clip.name, **{name: spent[name] / 1e6 / _ROUNDS / len(frames) for name in _STAGES}}
-            )
     return rows
 
 
@@ -103,18 +116,42 @@ def sizes(clips: Sequence[Path]) -> Rows:
     return rows
 
 
-def _cambi_row(frames: list[Frame]) -> dict[str, float]:
+def _cambi_row(frames: list[Frame], options: Mapping[str, Any] | None = None) -> dict[str, float]:
     pictures = [frame.picture for frame in frames]
-    np.testing.assert_allclose(_cambi(frames[:2]), peers.libvmaf_cambi(pictures[:2]), rtol=0, atol=1e-4)
-    times = _take_turns({"libvmaf": (peers.libvmaf_cambi, pictures), "ours": (_cambi, frames)})
+    ours = partial(_cambi, settings=cambi.Settings(**options or {}))
+    theirs = partial(peers.libvmaf_cambi, options=options)
+    np.testing.assert_allclose(ours(frames[:2]), theirs(pictures[:2]), rtol=0, atol=1e-4)
+    times = _take_turns({"libvmaf": (theirs, pictures), "ours": (ours, frames)})
     return {**times, "ratio": times["libvmaf"] / times["ours"]}
 
 
-def _cambi(frames: Iterable[Frame]) -> list[float]:
-    return [cambi.score(frame.luma, frame.bit_depth) for frame in frames]
+def _cambi(frames: Iterable[Frame], **settings: cambi.Settings) -> list[float]:
+    return [cambi.score(frame.luma, frame.bit_depth, **settings) for frame in frames]
 
 
-def _siti(frames: Iterable[Frame]) -> list[object]:
+def _meter_ms(pictures: Sequence[av.VideoFrame]) -> float:
+    """All of it, the making of the meter and of its result included."""
+    start = time.perf_counter()
+    with clipgauge.Meter(threads=1, features=["cambi"]) as meter:
+        for picture in pictures:
+            meter.push(picture)
+    meter.result()
+    return 1000 * (time.perf_counter() - start) / len(pictures)
+
+
+def _siti(frames: Iterable[Frame]) -> None:
+    _in_runs(partial(information_of_run, settings=siti.Settings()), frames)
+
+
+def _in_runs(measure: Callable[[Run], object], frames: Iterable[Frame]) -> None:
+    frames = iter(frames)
+    last = next(frames)
+    while run := list(islice(frames, run_length(last.luma.shape))):
+        measure(Run([frame.luma for frame in run], last.luma, last.bit_depth))
+        last = run[-1]
+
+
+def _siti_by_pairs(frames: Iterable[Frame]) -> list[object]:
     return [siti.information(now.luma, before.luma, now.bit_depth) for before, now in pairwise(frames)]
 
 

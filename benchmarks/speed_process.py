@@ -1,5 +1,6 @@
 """Whole measurements, decoding and start-up included."""
 
+import ctypes
 import multiprocessing
 import os
 import statistics
@@ -7,19 +8,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import av
+import numba
+import numpy as np
 
 import clipgauge
 from lumaframes import Video
 
 from . import content, peers
-from .speed_kernels import Rows
+from .speed_kernels import Rows, write_rung
 
 _EXTRACT = (sys.executable, "-m", "clipgauge", "extract")
 _PEER = "import av, sys; from benchmarks import peers; peers.{}(av.open(sys.argv[1]).decode(video=0){})"
@@ -28,27 +33,110 @@ _PEAK = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+# For each line that it reads: that many threads, and the microseconds that a tiny frame then takes.
+_TINY_FRAMES = """
+import sys, time, numpy, clipgauge
+frames = list(numpy.random.default_rng(0).integers(60, 62, (50, 16, 216), numpy.uint8)) * 40
+for threads in map(int, sys.stdin):
+    start = time.perf_counter()
+    with clipgauge.Meter(threads=threads) as meter:
+        for frame in frames:
+            meter.push(frame)
+    meter.result()
+    print(1e6 * (time.perf_counter() - start) / len(frames), flush=True)
+"""
 _LONG_CLIP_FRAMES, _BATCH_CLIPS, _SAMPLED_CALLS = 600, 200, 20
+_RUNGS = {216: 2400, 360: 1200, 720: 360}  # heights, and frames enough for about a second
+_CORES, _MOST_DECODER_THREADS = (16, 64), 16
+
+
+def fixed_cost(clips: Sequence[Path], baseline: Path | None = None) -> Rows:
+    """A frame of 216x16 through a Meter, microseconds"""
+    checkouts = {"ours": Path(__file__).parents[1], **({"baseline": baseline} if baseline else {})}
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        meters = {
+            name: stack.enter_context(
+                subprocess.Popen([sys.executable, "-c", _TINY_FRAMES], cwd=folder, **pipes)
+            )
+            for name, folder in checkouts.items()
+        }
+        times = defaultdict(list)
+        for _, (name, meter), count in product(range(7), meters.items(), (1, 2)):
+            print(count, file=meter.stdin, flush=True)
+            times[name, count].append(float(meter.stdout.readline()))
+    return [
+        {"threads": count, **{name: statistics.median(times[name, count]) for name in meters}}
+        for count in (1, 2)
+    ]
+
+
+def against_decoding(clips: Sequence[Path]) -> Rows:
+    """extract on one thread, warm, ms per frame"""
+    rows = []
+    for clip in clips:
+        frames = clipgauge.extract(clip).video["frames"]
+        sides = {"decoding": partial(_decode, clip), "extract": partial(_on_one_thread, clip)}
+        times = {name: 1000 * seconds / frames for name, seconds in _take_turns(sides, 5).items()}
+        rows.append({"clip": clip.name, **times, "ratio": times["extract"] / times["decoding"]})
+    return rows
 
 
 def threads(clips: Sequence[Path]) -> Rows:
-    """extract with both features, warm, ms per frame; two processes show what the machine allows"""
+    """What extract gains by a second thread, and what two processes gain, which is what the machine allows"""
+    rows = []
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        return [_scaling(clip, pool) for clip in clips]
+        for clip in clips:
+            with tempfile.TemporaryDirectory() as folder:
+                for height, frames in _RUNGS.items():
+                    write_rung(clip, height, 48, rung := Path(folder, "rung.mp4"))
+                    gains = _gains(_repeated(rung, Path(folder), frames), pool)
+                    rows.append({"clip": clip.name, "height": height, **gains})
+            rows.append({"clip": clip.name, "height": _height(clip), **_gains(clip, pool)})
+    return rows
 
 
-def _scaling(clip: Path, pool: ProcessPoolExecutor) -> dict[str, object]:
-    frames = clipgauge.extract(clip).video["frames"]
+def _gains(clip: Path, pool: ProcessPoolExecutor) -> dict[str, float]:
     sides = {
-        "decode alone": partial(_decode, clip),
-        "one thread": partial(_on_one_thread, clip),
+        "one": partial(_on_one_thread, clip),
         "two threads": partial(clipgauge.extract, clip, threads=2),
         "twice at once": lambda: list(pool.map(_on_one_thread, [clip, clip])),
     }
-    sides["twice at once"]()
-    times = {name: 1000 * seconds / frames for name, seconds in _take_turns(sides, 9).items()}
-    one, twice = times["one thread"], times.pop("twice at once")
-    return {"clip": clip.name, **times, "ratio": one / times["two threads"], "two processes": 2 * one / twice}
+    times = _take_turns(sides, 5)
+    gain, possible = times["one"] / times["two threads"], 2 * times["one"] / times["twice at once"]
+    return {"two threads": gain, "two processes": possible, "share": gain / possible}
+
+
+def serial_share(clips: Sequence[Path]) -> Rows:
+    """Percent of extract's time with the GIL held (Python 3.11 only), and the gains estimated from it"""
+    if sys.version_info >= (3, 12):  # from then on, a thread cannot ask who holds the GIL
+        return [{"clip": "not measured"}]
+    holder = ctypes.CFUNCTYPE(ctypes.c_size_t)(("_PyThreadState_UncheckedGet", ctypes.pythonapi))
+    sleep = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_uint)(("usleep", ctypes.CDLL(None)))
+
+    @numba.njit("f8(u1[:])", nogil=True)
+    def share_held(stop: np.ndarray) -> float:
+        held = looks = 0
+        while not stop[0]:
+            sleep(30)
+            held, looks = held + (holder() != 0), looks + 1
+        return held / looks
+
+    rows = []
+    for clip in clips:
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as sampler:
+            long = _repeated(clip, Path(folder), _LONG_CLIP_FRAMES * 1080**2 // _height(clip) ** 2)
+            _on_one_thread(clip)
+            decoding = _take_turns({"alone": partial(_decode, long)}, 1)["alone"]
+            found = sampler.submit(share_held, stop := np.zeros(1, np.uint8))
+            try:
+                seconds = _take_turns({"all": partial(_on_one_thread, long)}, 1)["all"]
+            finally:
+                stop[0] = 1
+        serial, limit = found.result(), seconds / decoding * _MOST_DECODER_THREADS
+        gains = {f"{cores} cores": min(1 / (serial + (1 - serial) / cores), limit) for cores in _CORES}
+        rows.append({"clip": clip.name, "GIL held": 100 * serial, **gains})
+    return rows
 
 
 def _on_one_thread(clip: Path) -> None:

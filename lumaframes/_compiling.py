@@ -68,7 +68,7 @@ def _jit_enabled() -> Iterator[None]:
 
 
 class _PartLibrary(JITCodeLibrary):
-    """A part is optimised and made machine code within its kernel. Doing so twice would slow the first run."""
+    """A part is optimised and made machine code within its kernel. Twice would only slow the first run."""
 
     def _optimize_final_module(self) -> None:
         pass
