@@ -1,7 +1,6 @@
 """The public functions: they check their input and run the tuned version."""
 
 import operator
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -69,7 +68,7 @@ def score(luma: ArrayLike, bit_depth: int | None = None, *, settings: Settings =
 def scores_of_run(run: Run, settings: Settings) -> list[float]:
     """The score of each frame, as `score` gives it."""
     plan = make_plan(run.lumas[0].shape, run.bit_depth, settings)
-    return [min(value, float(settings.cambi_max_val)) for value in _uncapped(run.lumas, plan)]
+    return [min(value, float(settings.cambi_max_val)) for value in _uncapped(run, plan)]
 
 
 def full_reference(
@@ -93,7 +92,8 @@ def full_reference(
     source_plane, source_depth = checked_luma(source, source_bit_depth or bit_depth)
     source_settings = replace(settings, enc_width=settings.src_width, enc_height=settings.src_height)
     source_plan = make_plan(source_plane.shape, source_depth, source_settings, plan)
-    [encoded], [original] = _uncapped([plane], plan), _uncapped([source_plane], source_plan)
+    [encoded] = _uncapped(Run([plane], None, plan.bit_depth), plan)
+    [original] = _uncapped(Run([source_plane], None, source_depth), source_plan)
     cap = float(settings.cambi_max_val)
     return FullReference(min(encoded, cap), min(original, cap), min(max(encoded - original, 0.0), cap))
 
@@ -117,6 +117,6 @@ def _prepare(luma: ArrayLike, bit_depth: int | None, settings: Settings) -> tupl
     return plane, make_plan(plane.shape, depth, settings)
 
 
-def _uncapped(planes: Sequence[np.ndarray], plan: Plan) -> list[float]:
-    pooled = _tuned.pooled_scales(planes, plan)
+def _uncapped(run: Run, plan: Plan) -> list[float]:
+    pooled = _tuned.pooled_scales(run, plan)
     return [sum(map(operator.mul, SCALE_WEIGHTS, scales)) / plan.window**2 for scales in pooled]

@@ -3,12 +3,13 @@
 Each scale is one pass down the picture, in which a row goes through all stages while it is in cache.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from lumaframes._kernels import Planes, kernel, kernel_part
+from lumaframes._internal import Run
+from lumaframes._kernels import Planes, bound, kernel, kernel_part, per_thread
 
 from ._contrast import BLOCK, Contrast, contrast_for, count, evaluate, find_groups, look_up
 from ._picture import (
@@ -35,23 +36,33 @@ class _Work(NamedTuple):
     pooling: Pooling
 
 
-def pooled_scales(lumas: Sequence[np.ndarray], plan: Plan) -> list[list[float]]:
+def pooled_scales(run: Run, plan: Plan) -> list[list[float]]:
     """For each frame, the mean of the largest contrast values at each scale."""
-    lumas = [resize(luma, plan.width, plan.height) for luma in lumas]
+    run, means = _resized(run, plan), np.empty((len(run.lumas), len(SCALE_WEIGHTS)))
+    _pooler(plan)(run.planes, 0, means)
+    return means.tolist()
+
+
+@per_thread
+def _pooler(plan: Plan) -> Callable[[Planes, int, np.ndarray], int]:
     counts = [pooled_count(plan.topk, height * width) for height, width in _shapes(plan)]
-    sums = np.empty((len(lumas), len(counts)))
-    _pool_scales(Planes.of(lumas), 0, plan.speedup, np.array(counts), _work_for(plan, False), sums)
-    return (sums / counts).tolist()
+    return bound(_pool_scales, _work_for(plan, False), plan.speedup, np.array(counts))
 
 
 def contrast_maps(luma: np.ndarray, plan: Plan) -> Iterator[np.ndarray]:
-    luma, work = resize(luma, plan.width, plan.height), _work_for(plan, True)
+    run, work = _resized(Run([luma], None, plan.bit_depth), plan), _work_for(plan, True)
     everything = np.array([len(work.contrast.values)])  # so that pooling leaves the values alone
     for scale, (height, width) in enumerate(_shapes(plan)):
-        kept = _pool_scales(Planes.of([luma]), scale, plan.speedup, everything, work, np.empty((1, 1)))
+        kept = _pool_scales(work, plan.speedup, everything, run.planes, scale, np.empty((1, 1)))
         blocks = np.zeros((height * -(-width // BLOCK), BLOCK), np.float32)
         blocks[work.contrast.places[:kept]] = work.contrast.values.reshape(-1, BLOCK)[:kept]
         yield blocks.reshape(-1, 2, BLOCK // 2).transpose(0, 2, 1).reshape(height, -1)[:, :width]
+
+
+def _resized(run: Run, plan: Plan) -> Run:
+    if run.lumas[0].shape == (plan.height, plan.width):
+        return run
+    return Run([resize(luma, plan.width, plan.height) for luma in run.lumas], None, run.bit_depth)
 
 
 def _shapes(plan: Plan) -> list[tuple[int, int]]:
@@ -68,18 +79,18 @@ def _work_for(plan: Plan, placed: bool) -> _Work:
 
 @kernel
 def _pool_scales(
-    planes: Planes, first: int, speedup: bool, counts: np.ndarray, work: _Work, sums: np.ndarray
+    work: _Work, speedup: bool, counts: np.ndarray, planes: Planes, first: int, means: np.ndarray
 ) -> int:
-    """Sum the `counts` largest values of the scales from `first` on. Returns the blocks kept of the last."""
+    """Pool the `counts` largest values of the scales from `first` on. Returns the blocks kept of the last."""
     kept = 0
-    for number in range(len(sums)):
+    for number in range(len(means)):
         # With the speed-up, a pass that only masks and halves comes before the first scale.
         for at in range(-1 if speedup and first == 0 else 0, len(counts)):
             kept, total = _pass(planes, number, first + at + speedup, at >= 0, work)
             if at >= 0:
                 if kept * BLOCK > counts[at]:
                     total = sum_of_largest(work.contrast.values, kept * BLOCK, counts[at], work.pooling)
-                sums[number, at] = total
+                means[number, at] = total / counts[at]
     return kept
 
 

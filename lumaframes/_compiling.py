@@ -37,16 +37,32 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """
     compiled: dict[tuple[Any, ...], Callable[..., _R]] = {}
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> _R:
-        kinds = tuple(map(_kind, arguments))
+    def compiled_for(arguments: tuple[Any, ...]) -> Callable[..., _R]:
+        kinds = _kind(arguments)
         if kinds not in compiled:
             with _jit_enabled():
                 if kinds not in compiled:
                     compiled[kinds] = _compile(function, tuple(map(_numba_type, arguments)))
-        return compiled[kinds](*arguments)
+        return compiled[kinds]
 
+    @functools.wraps(function)
+    def call(*arguments: Any) -> _R:
+        return compiled_for(arguments)(*arguments)
+
+    call.__dict__["compiled_for"] = compiled_for
     return cast(Callable[_P, _R], call)
+
+
+def bound(function: Callable[..., _R], *leading: Any) -> Callable[..., _R]:
+    """A kernel with its `leading` arguments. Types are checked once, so the others must keep theirs."""
+    compiled: Callable[..., _R] | None = None
+
+    def call(*others: Any) -> _R:
+        nonlocal compiled
+        compiled = compiled or function.__dict__["compiled_for"](leading + others)
+        return compiled(*leading, *others)
+
+    return call
 
 
 def kernel_part(function: Callable[_P, _R]) -> Callable[_P, _R]:

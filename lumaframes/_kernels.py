@@ -1,15 +1,17 @@
 """What `siti` and `cambi` build their kernels from. Importing it loads Numba."""
 
+import functools
 import math
 import threading
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _vectors as vectors
-from ._compiling import kernel, kernel_part
+from ._compiling import bound, kernel, kernel_part
+from ._run import Planes
 from ._vectors import HAS_AVX2, HAS_BYTE_PERMUTE
 
 __all__ = [
@@ -17,36 +19,37 @@ __all__ = [
     "HAS_BYTE_PERMUTE",
     "Planes",
     "aligned_zeros",
+    "bound",
     "is_wide",
     "kernel",
     "kernel_part",
+    "per_thread",
     "scratch",
     "vectors",
 ]
 
+_Key = TypeVar("_Key", bound=Hashable)
+_Made = TypeVar("_Made")
 _CACHE_LINE = 64
 _buffers = threading.local()
-
-
-class Planes(NamedTuple):
-    """Lumas of one shape by their addresses, so that one call and one compilation serve any run of frames."""
-
-    places: np.ndarray  # a row for each: its address, the bytes from row to row, the bytes of a sample
-    height: int
-    width: int
-
-    @classmethod
-    def of(cls, lumas: Sequence[np.ndarray]) -> "Planes":
-        """`lumas` are as `checked_luma` returns them. The caller keeps them alive while a kernel runs."""
-        (shape,) = {luma.shape for luma in lumas}
-        places = [(luma.ctypes.data, luma.strides[0], luma.itemsize) for luma in lumas]
-        return cls(np.array(places, np.int64), *shape)
 
 
 @kernel_part
 def is_wide(planes: Planes, number: int) -> bool:
     """Whether a plane is of uint16, not of uint8."""
     return vectors.get(planes.places, (number, 2)) == 2
+
+
+def per_thread(make: Callable[[_Key], _Made]) -> Callable[[_Key], _Made]:
+    """A small cache for each thread, for what is made of its `scratch` memory."""
+    own = threading.local()
+
+    def cached(key: _Key) -> _Made:
+        if not hasattr(own, "make"):
+            own.make = functools.lru_cache(maxsize=2)(make)
+        return own.make(key)
+
+    return cached
 
 
 def scratch(name: str, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

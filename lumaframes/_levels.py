@@ -22,7 +22,7 @@ def levels(luma: np.ndarray, bit_depth: int) -> Levels:
 
 def levels_of_run(run: Run) -> list[Levels]:
     found = np.empty((len(run.lumas), 2), np.int64)
-    _levels(Planes.of(run.lumas), 16 << run.bit_depth - 8, 235 << run.bit_depth - 8, found)
+    _levels(run.planes, 16 << run.bit_depth - 8, 235 << run.bit_depth - 8, found)
     return [Levels(*row) for row in found.tolist()]
 
 

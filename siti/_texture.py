@@ -101,7 +101,7 @@ class TextureHistory:
 
 
 def blocks_of_run(run: Run) -> list[Blocks]:
-    planes = Planes.of(run.lumas)
+    planes = run.planes
     rows, columns = -(-planes.height // BLOCK), -(-planes.width // BLOCK)
     energies, roots = np.empty((len(run.lumas), rows * columns), np.int64), np.zeros(len(run.lumas), np.int64)
     small = scratch("siti.texture", (_SIDE, _PAIRS), np.int32)

@@ -26,17 +26,14 @@ _Rows = tuple[np.ndarray, np.ndarray, np.ndarray]  # of P: upper, middle and low
 
 
 def information(run: Run, settings: Settings, spatial: bool) -> tuple[list[float | None], list[float | None]]:
-    lumas = run.lumas if run.previous is None else [run.previous, *run.lumas]
-    planes, first = Planes.of(lumas), len(lumas) - len(run.lumas)
+    planes, first = run.planes_with_previous, int(run.previous is not None)
+    count = first + len(run.lumas)
     lookup, step = lookup_for(run.bit_depth, settings)
-    rows = scratch("siti.rows", (3 * len(lumas), ((planes.width // _LANES + 3) | 1) * _LANES), np.int32)
-    of_si, of_ti = np.zeros((2, len(lumas), 3))
+    rows = scratch("siti.rows", (3 * count, ((planes.width // _LANES + 3) | 1) * _LANES), np.int32)
+    of_si, of_ti = np.zeros((count, 3)), np.zeros((count, 3))
     _moments(planes, first, spatial, lookup, rows, of_si, of_ti)
-    si = [
-        step * math.sqrt(2 * spread / count) if spatial else None
-        for count, _, spread in of_si[first:].tolist()
-    ]
-    ti = [step * math.sqrt(spread / count) for count, _, spread in of_ti[1:].tolist()]
+    si = [step * math.sqrt(2 * spread / n) if n else None for n, _, spread in of_si.tolist()[first:]]
+    ti = [step * math.sqrt(spread / n) for n, _, spread in of_ti.tolist()[1:]]
     return si, [*ti] if first else [None, *ti]
 
 
@@ -62,16 +59,17 @@ def _moments(
             earlier = rows[3 * max(number - 1, 0) + lower]
             if spatial and number >= first and y >= 2:
                 three = rows[3 * number + upper], rows[3 * number + middle], row
-                _add_magnitudes(three, earlier, planes.width, si[number], ti[number])
+                _add_both(three, earlier, planes.width, si[number], ti[number])
             elif number > 0:
                 _add_changes(row, earlier, 0, planes.width, (_zero(), _zero()), ti[number])
 
 
 @kernel_part
-def _add_magnitudes(rows: _Rows, earlier: np.ndarray, width: int, si: np.ndarray, ti: np.ndarray) -> None:
-    """Add the middle row to the moments of SI.
+def _add_both(rows: _Rows, earlier: np.ndarray, width: int, si: np.ndarray, ti: np.ndarray) -> None:
+    """Add the middle row to the moments of SI, and the lower one to those of TI.
 
-    Each turn of the loop works on three vectors, a step apart, so that no step waits for the one before.
+    Square roots set the pace. Each turn of the loop works on three vectors, a step apart, so that no step
+    waits for the one before, and TI's sums fill what time is left.
     """
     inner = width - 2
     whole = inner - inner % _LANES
@@ -103,7 +101,7 @@ def _squared_gradient(rows: _Rows, x: int) -> Any:
 def _add_changes(
     row: np.ndarray, earlier: np.ndarray, start: int, width: int, sums: _Sums, ti: np.ndarray
 ) -> None:
-    """Add a row to the moments of TI."""
+    """Add a row to the moments of TI, given its `sums` up to `start`."""
     pivot, whole = row[0] - earlier[0], width - width % _LANES
     for x in range(start, whole, _LANES):
         sums = _add(sums, _change(row, earlier, x, pivot))

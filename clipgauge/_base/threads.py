@@ -12,6 +12,7 @@ from lumaframes._internal import check_number
 
 _T = TypeVar("_T")
 _WAITING_SAMPLES = 2 * 3840 * 2160
+_LEAST_SAMPLES = 480 * 270  # a smaller job is done sooner than it is handed to another thread
 
 
 def thread_count(threads: int | None) -> int:
@@ -39,9 +40,10 @@ class Workers(Generic[_T]):
         self._jobs: deque[tuple[Future[_T], Callable[[], _T] | None]] = deque()
 
     def submit(self, job: Callable[[], _T], samples: int = _WAITING_SAMPLES) -> None:
-        """`samples` is the size of the job's frame: more small frames may wait than large ones."""
+        """`samples` is the size of the job's frames: more small jobs may wait than large ones."""
         waiting = max(min(_WAITING_SAMPLES // samples, 8), self._helpers // 2, 2)
-        if self._pool and sum(not future.done() for future, _ in self._jobs) < self._helpers + waiting:
+        room = self._helpers + waiting if samples >= _LEAST_SAMPLES else 0
+        if self._pool and sum(not future.done() for future, _ in self._jobs) < room:
             self._jobs.append((self._pool.submit(job), job))
         else:
             self._jobs.append((_run_here(job), None))

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
+
 from lumaframes import Frame
-from lumaframes._internal import Clock, check_number
+from lumaframes._internal import Clock, check_number, checked_luma
 
 from .._base.errors import InputError, SettingsError
 from .._base.threads import thread_count
@@ -91,15 +93,17 @@ class Meter:
         self._end(is_abandoned=kind is not None)
 
     def _own_copy(self, frame: Any) -> Frame:
-        if hasattr(frame, "planes"):
-            frame = Frame.from_picture(frame)
-            if self._bit_depth not in (None, frame.bit_depth):
-                raise InputError(
-                    f"a frame has {frame.bit_depth} bits, not {self._bit_depth}; leave out bit_depth"
-                )
-        elif not isinstance(frame, Frame):
-            frame = Frame.from_array(frame, self._bit_depth)
-        return replace(frame, luma=Frame.from_array(frame.luma.copy(), frame.bit_depth).luma)
+        if isinstance(frame, Frame):
+            return replace(frame, luma=_copied(checked_luma(frame.luma, frame.bit_depth)[0]))
+        if not hasattr(type(frame), "planes"):
+            luma, bit_depth = checked_luma(frame, self._bit_depth)
+            return Frame(_copied(luma), bit_depth)
+        frame = Frame.from_picture(frame)
+        if self._bit_depth not in (None, frame.bit_depth):
+            raise InputError(
+                f"a frame has {frame.bit_depth} bits, not {self._bit_depth}; leave out bit_depth"
+            )
+        return replace(frame, luma=_copied(frame.luma))
 
     def _start(self, first: Frame) -> FrameLoop:
         setup = setup_for(self._settings, Format.of(first), None, self._threads)
@@ -116,3 +120,9 @@ class Meter:
                     self._loop.finish()
             finally:
                 self._loop.close()
+
+
+def _copied(luma: np.ndarray) -> np.ndarray:
+    copy = luma.copy()
+    copy.setflags(write=False)
+    return copy

@@ -34,7 +34,7 @@ def assert_twins_agree(samples, bit_depth, settings):
     expected = list(_plain.contrast_maps(plane, plan))
     for tuned, plain in zip(_tuned.contrast_maps(plane, plan), expected, strict=True):
         np.testing.assert_allclose(tuned, plain, rtol=1e-6)
-    [pooled] = _tuned.pooled_scales([plane], plan)
+    [pooled] = _tuned.pooled_scales(Run([plane], None, bit_depth), plan)
     assert pooled == pytest.approx([_plain.pool(values, plan.topk) for values in expected], rel=1e-5)
     return pooled
 
