@@ -20,3 +20,5 @@ from ._results.documents import load as load
 from ._results.kinds.bitdepth import DepthComparison as DepthComparison
 from ._results.kinds.features import Result as Result
 from ._results.kinds.ladder import Ladder as Ladder
+from ._results.kinds.select import Selection as Selection
+from ._results.kinds.select import select as select

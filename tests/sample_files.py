@@ -30,6 +30,8 @@ def write_sample_files(folder):
     ladder.drop(columns="quality").to_csv(folder / "ladder.csv", index=False)
     ladder[["name"]].assign(metric=20 * ladder["quality"]).to_csv(folder / "metrics.csv", index=False)
     pd.DataFrame({"name": sources, "ti": [3, 5, 9, 20]}).to_csv(folder / "sources.csv", index=False)
+    siti = pd.DataFrame({"name": sources, "si": [12, 30, 85, 40], "ti": [3, 5, 9, 20]})
+    siti.to_csv(folder / "siti.csv", index=False)
 
     pairs = [
         (f"s{n}", source, "10bit", "8bit", int(n > at))

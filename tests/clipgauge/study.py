@@ -13,6 +13,7 @@ from tests.frames import clip, write_video
 AWKWARD = ["<script>alert(1)</script>", "$x_1$", '"><img src=x>', "_{{ 7 }}&amp;"]
 COMMANDS = {
     "features": "extract 'sky_$x_1$_8bit.mkv' 'sky_<b>_10bit.mkv'",
+    "select": "select siti.csv --count 3",
     "mos": "mos votes.csv --method all --by codec",
     "align": "align votes.csv other.csv --propose 4 --compare low high --margin 0.5",
     "compare": "compare votes.csv high low --margin 0.5",
@@ -45,6 +46,8 @@ def write_inputs(folder):
     metrics = {"name": ladder["name"], "$good$": 20 * ladder["quality"] + noise, "<noise>": noise}
     pd.DataFrame(metrics).to_csv(folder / "metrics.csv", index=False)
     pd.DataFrame({"name": AWKWARD, "ti": [3, 5, 9, 20]}).to_csv(folder / "sources.csv", index=False)
+    siti = pd.DataFrame({"name": AWKWARD, "si": [12, 30, 85, 40], "ti": [3, 5, 9, 20]})
+    siti.to_csv(folder / "siti.csv", index=False)
     for name, depth in ("sky_$x_1$_8bit", 8), ("sky_<b>_10bit", 10):
         write_video(folder / f"{name}.mkv", clip(3, bit_depth=depth, kind="ramp"), bit_depth=depth)
     (folder / "pair.csv").write_text(
