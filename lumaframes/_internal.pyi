@@ -12,6 +12,7 @@ from ._levels import levels as levels
 from ._levels import levels_of_run as levels_of_run
 from ._opening import ANY_METADATA as ANY_METADATA
 from ._pixels import Cropper as Cropper
+from ._pixels import Filter as Filter
 from ._playlist import files_of_playlist as files_of_playlist
 from ._raw import raw_format as raw_format
 from ._run import Run as Run

@@ -7,5 +7,7 @@ from ._texture import TextureHistory as TextureHistory
 from ._texture import blocks_of_run as blocks_of_run
 from ._thumbnails import LAGS as LAGS
 from ._thumbnails import METRICS as METRICS
+from ._thumbnails import Area as Area
 from ._thumbnails import Changes as Changes
+from ._thumbnails import area_means as area_means
 from ._thumbnails import thumbnails as thumbnails

@@ -17,6 +17,8 @@ ROWS, COLUMNS = 18, 34  # the field, which has no border, is 16 by 32
 LAGS = (1, 2, 3, 5, 8, 13)  # how many frames back each frame is compared with
 METRICS = ("level", "contrast", "change", "spread", "compensated", *(f"distance_{lag}" for lag in LAGS))
 
+Area = tuple[float, float, float, float]  # the left, top, right and bottom edge, from 0 to 1
+
 _LANES = 16
 _HEIGHT, _WIDTH = ROWS - 2, COLUMNS - 2
 _MOST_LINES = 8  # of the frame, for a row of cells
@@ -37,6 +39,13 @@ def thumbnails(lumas: Sequence[np.ndarray], bit_depth: int) -> np.ndarray:
     sums = scratch("siti.column_sums", (lumas[0].shape[1] + _LANES,), np.float32)
     for luma, row in zip(lumas, cells, strict=True):
         _thumbnail(luma, 1 << bit_depth - 8, sums, row)
+    return cells
+
+
+def area_means(luma: np.ndarray, area: Area, shape: tuple[int, int]) -> np.ndarray:
+    """The exact means of a grid of cells over a part of the frame, whatever size the frame was scaled to."""
+    cells = np.empty(shape, np.float32)
+    _area_means(luma, *map(float, area), scratch("siti.column_sums", luma.shape[1:], np.float32), cells)
     return cells
 
 
@@ -90,6 +99,39 @@ def _thumbnail(luma: np.ndarray, scale: int, sums: np.ndarray, cells: np.ndarray
                 x += _LANES
             total += v.select(v.lanes_before(right - x, _LANES), v.load(sums, x, _LANES), zero)
             cells[row * COLUMNS + cell] = v.total(total) / ((right - left) * lines * scale)
+
+
+@kernel
+def _area_means(
+    luma: np.ndarray,
+    left: float,
+    top: float,
+    right: float,
+    bottom: float,
+    sums: np.ndarray,
+    cells: np.ndarray,
+) -> None:
+    (height, width), (rows, columns) = luma.shape, cells.shape
+    whole = width - width % _LANES
+    cell_height, cell_width = (bottom - top) * height / rows, (right - left) * width / columns
+    for row in range(rows):
+        for x in range(width):
+            sums[x] = 0
+        start = top * height + row * cell_height
+        for y in range(int(start), min(int(start + cell_height) + 1, height)):
+            share = np.float32(min(y + 1, start + cell_height) - max(y, start))
+            for x in range(0, whole, _LANES):
+                samples = v.convert(v.convert(v.load(luma, (y, x), _LANES), np.int32), np.float32)
+                v.store(sums, x, v.load(sums, x, _LANES) + samples * share)
+            for x in range(whole, width):
+                sums[x] += luma[y, x] * share
+        for column in range(columns):
+            start, total = left * width + column * cell_width, 0.0
+            first, last = int(start), min(int(start + cell_width), width - 1)
+            for x in range(first, last + 1):
+                total += sums[x]
+            total -= (start - first) * sums[first] + (last + 1 - start - cell_width) * sums[last]
+            cells[row, column] = total / (cell_height * cell_width)
 
 
 @kernel
@@ -194,6 +236,17 @@ def plain_thumbnail(luma: np.ndarray, bit_depth: int) -> np.ndarray:
     edges = np.arange(COLUMNS + 1) * width // COLUMNS
     sums = np.add.reduceat(luma[sampled].mean(axis=1), edges[:-1], axis=1)
     return (sums / np.maximum(np.diff(edges), 1) / 2 ** (bit_depth - 8)).ravel()
+
+
+def plain_area_means(luma: np.ndarray, area: Area, shape: tuple[int, int]) -> np.ndarray:
+    def shares(start: float, end: float, cells: int, samples: int) -> np.ndarray:
+        covered = (np.linspace(start, end, cells + 1)[:, None] * samples - np.arange(samples)).clip(0, 1)
+        return np.diff(covered, axis=0) * cells / ((end - start) * samples)
+
+    left, top, right, bottom = area
+    return (
+        shares(top, bottom, shape[0], luma.shape[0]) @ luma @ shares(left, right, shape[1], luma.shape[1]).T
+    )
 
 
 def plain_changes(cells: np.ndarray) -> np.ndarray:

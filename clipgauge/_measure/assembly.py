@@ -2,20 +2,18 @@
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from lumaframes._internal import timing
 from scoring._internal import Notice, __version__, notice, plain
-from siti._internal import METRICS
 
 from .._results.kinds.features import Result, VideoFacts, timeline, with_stretches
 from .._results.summary import NOMINAL_FPS, summarise
-from . import facts, shots
+from . import facts
+from .agreement import Agreement
 from .crop import BlackBars
-from .feature import Batch, Columns, Feature, Setup, feature_class, offered, series_of
-from .record import Format, Record, with_gaps
-from .reference import Agreement
+from .feature import Feature, Setup, feature_class, offered, series_of
+from .record import Format, Record
 from .settings import Settings, to_record
+from .shots import Cuts
 
 
 @dataclass(frozen=True)
@@ -46,32 +44,6 @@ class Part:
         return replace(self, record=self.record.followed_by(later.record), file=file)
 
 
-class Cuts(Feature):
-    """Keeps the few numbers of each frame from which the cuts are found at the end."""
-
-    lead_in, column_type = shots.LEAD_IN, "f"
-
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self._metrics = shots.CutMetrics()
-
-    @property
-    def columns(self) -> list[str]:
-        return [f"cut_{name}" for name in METRICS]
-
-    def measure(self, batch: Batch) -> np.ndarray:
-        return shots.thumbnails(batch.run)
-
-    def settle(self, measured: np.ndarray) -> Columns:
-        return list(self._metrics.add(measured).T)
-
-    def edges(self, record: Record) -> list[tuple[int, float | None]]:
-        """The number and the time of each shot's first frame."""
-        times = record["time"]
-        rows = [0, *shots.find_cuts(np.column_stack([record[name] for name in self.columns]), times)]
-        return list(zip((record.start + row for row in rows), with_gaps(times[rows].tolist()), strict=True))
-
-
 def setup_for(settings: Settings, first: Format, first_of_source: Format | None, threads: int = 1) -> Setup:
     source = first_of_source and facts.in_force(first_of_source, settings)
     return Setup(settings, facts.in_force(first, settings), source, threads)
@@ -84,13 +56,17 @@ def features_for(setup: Setup) -> dict[str, Feature]:
         "_bars": BlackBars(setup),
         "_cuts": Cuts(setup),
     }
-    if setup.source:
+    if setup.areas:
         always["_agreement"] = Agreement(setup)
     return always | {name: feature_class(name)(setup) for name in setup.settings.features}
 
 
 def assemble(part: Part, settings: Settings, features: dict[str, Feature]) -> Result:
-    record, series = part.record, series_of(settings)
+    record, series, drifts = part.record, series_of(settings), []
+    if isinstance(agreement := features.get("_agreement"), Agreement):
+        drifts = agreement.drifts(record)
+        compared = [one.name for one in series if one.needs_reference]
+        record = record.without(compared, [drift.rows for drift in drifts])
     frames = {name: record.series(name) for name in ("time", *(one.name for one in series))}
     summary: dict[str, float | None] = {}
     used, warnings = {}, [*part.file.notices, *facts.frame_warnings(part.first, record, settings)]
@@ -107,7 +83,7 @@ def assemble(part: Part, settings: Settings, features: dict[str, Feature]) -> Re
         warnings.insert(0, notice("incomplete", message))
     result = Result(
         input=None,
-        complete=not part.file.fault,
+        complete=not part.file.fault and not drifts,
         video=_video_facts(part, settings),
         settings=plain({"version": __version__, **to_record(settings, used)}),
         summary=plain(summary),

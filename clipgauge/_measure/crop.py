@@ -94,7 +94,7 @@ def crops_of(name: str, settings: Settings, threads: int) -> tuple[Crop | None, 
             index = video.index() if settings.start else None
             window = Window.of(settings, index)
             selection = Selection(frames_of(video, window.start, index), window)
-            crop = _between_bars((frame for frame, _ in selection), in_force(first, settings))
+            crop = between_bars((frame for frame, _ in selection), in_force(first, settings))
     else:
         crop = Crop.parse(settings.crop)
     if not settings.reference:
@@ -103,7 +103,7 @@ def crops_of(name: str, settings: Settings, threads: int) -> tuple[Crop | None, 
     if math.isclose(first.width / first.height, source.width / source.height, rel_tol=_SAME_SHAPE):
         return crop, crop and _scaled(crop, source.width / first.width, source.height / first.height)
     with open_reference(settings, threads) as video:  # one of the two was padded
-        return crop, _between_bars(video, in_force(source, settings))
+        return crop, between_bars(video, in_force(source, settings))
 
 
 def cropper(crop: Crop | None) -> Callable[[Frame], Frame]:
@@ -120,7 +120,7 @@ def cropper(crop: Crop | None) -> Callable[[Frame], Frame]:
     return cropped
 
 
-def _between_bars(frames: Iterable[Frame], first: Format) -> Crop | None:
+def between_bars(frames: Iterable[Frame], first: Format) -> Crop | None:
     bars = _UNKNOWN
     for frame in frames:
         if frame.luma.shape != (first.height, first.width):

@@ -10,12 +10,14 @@ from typing import Any
 
 from lumaframes import Frame, Video
 from lumaframes._internal import Index
-from scoring._internal import notice
+from scoring._internal import Notice, notice
+from siti._internal import Area
 
 from .._base.errors import InputError, Interrupted, SettingsError
 from .._base.inputs import is_pipe
 from .._results.kinds.features import Result
 from . import reference
+from .agreement import Agreement
 from .assembly import FileFacts, Part, assemble, features_for, setup_for
 from .crop import cropper, crops_of
 from .feature import Feature, Setup, check_features, feature_class, series_of
@@ -74,6 +76,7 @@ class Plan:
     crop: Crop | None = None
     source_crop: Crop | None = None
     match: reference.Match | None = None
+    areas: tuple[Area, Area] | None = None  # those of the match, within the crops
 
 
 @dataclass
@@ -143,9 +146,10 @@ class Measurement:
         if self.plan is None:
             source, settings = self.source, self.settings
             with self._named_errors():
-                crops = crops_of(source, settings, self._decoding)
+                crop, source_crop = crops_of(source, settings, self._decoding)
                 match = reference.match(source, settings, self._decoding) if settings.reference else None
-            self.plan = Plan(*crops, match)
+                source_crop, areas = reference.cropped_alike(source, settings, match, crop, source_crop)
+            self.plan = Plan(crop, source_crop, match, areas)
         return self.plan
 
     def measure(
@@ -167,7 +171,7 @@ class Measurement:
             frame = first_frame(open_video(self.source, settings, 1)) if seeks else next(frames)
             first, frames = Format.of(crop(frame)), chain(iter([frame]), frames)
             first_of_source = Format.of(crop_source(pairing.first)) if pairing else None
-            setup = setup_for(settings, first, first_of_source, self._measuring)
+            setup = setup_for(settings, first, first_of_source, self._measuring)._replace(areas=plan.areas)
             self._features = self.make_features(setup)
             shown = ["time", *(series.name for series in series_of(settings))]
             is_live = bool(self.on_frame) and is_pipe(self.source)
@@ -180,7 +184,7 @@ class Measurement:
             def so_far() -> Part:
                 record = loop.record()
                 has_ended = selection.reaches_end or record.stop == video.expected_frames
-                return Part(record, first, first_of_source, _file_facts(video, has_ended))
+                return Part(record, first, first_of_source, _file_facts(video, pairing, has_ended))
 
             self._so_far = so_far
             expected = frames_to_expect(video, settings)
@@ -204,7 +208,8 @@ class Measurement:
 
     def result(self, part: Part, is_interrupted: bool = False) -> Result:
         settings, plan = self.settings, self.planned()
-        features = self._features or self.make_features(setup_for(settings, part.first, part.first_of_source))
+        setup = setup_for(settings, part.first, part.first_of_source)._replace(areas=plan.areas)
+        features = self._features or self.make_features(setup)
         with self._named_errors():
             result = replace(assemble(part, settings, features), input=self.source)
         if settings.crop:
@@ -244,13 +249,34 @@ def _finishing(loop: FrameLoop) -> Iterator[None]:
     loop.finish()
 
 
-def _file_facts(video: Video, has_ended: bool) -> FileFacts:
+def _file_facts(video: Video, pairing: reference.Pairing | None, has_ended: bool) -> FileFacts:
+    of_source = pairing.notices(video, has_ended) if pairing else []
     return FileFacts(
         codec=video.codec,
         stream=video.stream,
         fps=video.fps,
         assumed=["pix_fmt"] if video.assumed_pix_fmt else [],
-        notices=[notice(*found) for found in video.notices],
-        fault=video.fault,
+        notices=[*(notice(*found) for found in video.notices), *of_source],
+        fault=video.fault or (pairing.fault if pairing else None),
         has_ended=has_ended,
     )
+
+
+def check_same_pictures(
+    first: str, second: str, settings: Settings, threads: int | None = None
+) -> list[Notice]:
+    """Raise `InputError` if two videos show different pictures; else give warnings about `first`, if any.
+
+    They say where the two drift apart, and whether one starts or ends first. Both are decoded whole.
+    """
+    paired = replace(
+        settings, reference=second, reference_offset=None, reference_stream=settings.stream, crop=None
+    )
+    measurement = Measurement(first, paired, threads, make_features=lambda setup: {"": Agreement(setup)})
+    match = measurement.planned().match
+    part = measurement.measure(Window.of(paired), None)
+    with measurement._named_errors():
+        found = measurement._features[""].finish(part.record).warnings
+    if match and match.offset:
+        found.insert(0, notice("offset", f"its first frame is at {match.offset:.3f} s of {second}"))
+    return found + [one for one in part.file.notices if one["code"] == "ends-early"]

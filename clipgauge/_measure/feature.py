@@ -14,6 +14,7 @@ from .settings import Settings
 if TYPE_CHECKING:
     from lumaframes import Frame
     from lumaframes._internal import Run
+    from siti._internal import Area
 
     from .record import Format, Record
 
@@ -43,6 +44,7 @@ class Setup(NamedTuple):
     video: "Format"
     source: "Format | None" = None
     threads: int = 1
+    areas: "tuple[Area, Area] | None" = None  # of the two that show the same; None takes that on trust
 
     @property
     def signal(self) -> tuple[str, str]:

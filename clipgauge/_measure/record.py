@@ -92,6 +92,14 @@ class Record:
         columns = {name: values[span] for name, values in self.columns.items()}
         return replace(self, start=start, formats=formats, columns=columns)
 
+    def without(self, names: Iterable[str], spans: Sequence[range]) -> "Record":
+        """With no values in these columns, at these positions."""
+        emptied = {name: self.columns[name][:] for name in names} if spans else {}
+        for values in emptied.values():
+            for span in spans:
+                np.frombuffer(values, values.typecode)[span.start : span.stop] = math.nan
+        return replace(self, columns=self.columns | emptied)
+
     def followed_by(self, later: "Record") -> "Record":
         if not later:
             return self

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lumaframes._internal import Run
-from siti import _internal as kernels
+from siti._internal import LAGS, METRICS, Changes, thumbnails
 
-LEAD_IN = 13  # a frame's metrics depend on this many frames before it
+from .feature import Batch, Columns, Feature, Setup
+from .record import Record, with_gaps
+
+LEAD_IN = max(LAGS)  # a frame's metrics depend on this many frames before it
 
 _USUAL_RATE = 25.0  # for frames without times
 _NEAR_SECONDS, _NEAR_FRAMES = 0.125, 3  # a step is compared with those this near, whichever is more
@@ -49,19 +51,30 @@ _CHANGE = _Bar(6.0, 3.0)
 _FADE_STEP = _Bar(1.0, 3.0)
 
 
-def thumbnails(run: Run) -> np.ndarray:
-    """A row of cell means for each frame of the run. Any thread may call it."""
-    return kernels.thumbnails(run.lumas, run.bit_depth)
+class Cuts(Feature):
+    """Keeps the few numbers of each frame from which the cuts are found at the end."""
 
+    lead_in, column_type = LEAD_IN, "f"
 
-class CutMetrics:
-    """Turns thumbnails, given in order, into the rows that `find_cuts` reads."""
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._metrics = Changes()
 
-    def __init__(self) -> None:
-        self._changes = kernels.Changes()
+    @property
+    def columns(self) -> list[str]:
+        return [f"cut_{name}" for name in METRICS]
 
-    def add(self, thumbnails: np.ndarray) -> np.ndarray:
-        return self._changes.add(thumbnails)
+    def measure(self, batch: Batch) -> np.ndarray:
+        return thumbnails(batch.run.lumas, batch.run.bit_depth)
+
+    def settle(self, measured: np.ndarray) -> Columns:
+        return list(self._metrics.add(measured).T)
+
+    def edges(self, record: Record) -> list[tuple[int, float | None]]:
+        """The number and the time of each shot's first frame."""
+        times = record["time"]
+        rows = [0, *find_cuts(np.column_stack([record[name] for name in self.columns]), times)]
+        return list(zip((record.start + row for row in rows), with_gaps(times[rows].tolist()), strict=True))
 
 
 def find_cuts(metrics: np.ndarray, times: Sequence[float | None] | np.ndarray) -> list[int]:
@@ -88,7 +101,7 @@ class _Steps:
     def __init__(self, metrics: np.ndarray, times: np.ndarray) -> None:
         self.level, self.contrast, self.change, self.spread, self.distance = metrics.T[:5]
         self.lagged = metrics[:, 5:]
-        self.lags = np.array(kernels.LAGS)
+        self.lags = np.array(LAGS)
         self.count = len(metrics)
         self.rise = np.diff(self.level, prepend=self.level[0])
         self.one_way = np.abs(self.rise) >= _ONE_WAY * self.change
@@ -102,7 +115,8 @@ class _Steps:
     def flashes(self) -> Iterator[range]:
         """The steps into, within and out of each brief change of light, brighter or darker."""
         longest, end = min(max(self._frames(_FLASH_SECONDS), 1), LEAD_IN - 1), 0
-        for start in np.flatnonzero(self.one_way & (np.abs(self.rise) >= _FLASH_STEP)).tolist():
+        direction = np.sign(self.rise) * (self.one_way & (np.abs(self.rise) >= _FLASH_STEP))
+        for start in np.flatnonzero((direction != 0) & (direction != np.roll(direction, 1))).tolist():
             if start <= end:
                 continue
             window = slice(start, start + longest + 1)
@@ -116,7 +130,8 @@ class _Steps:
             if not over.any():
                 continue
             flash = range(start, start + int(over.argmax()) + 1)
-            if all(map(self._may_be_light, flash)):
+            is_sudden = peak[1] >= peak[len(flash) - 1] / 2
+            if is_sudden and all(map(self._may_be_light, flash)):
                 end = flash[-1]
                 yield flash
 
