@@ -29,6 +29,7 @@ _COMMANDS = {
     "correlate, names with other folders": "correlate --scores scores.csv --features paths.csv",
     "correlate --map logistic": f"{_CORRELATE} --map logistic",
     "correlate --by codec --joined": f"{_CORRELATE} ladder.csv --by codec --joined joined.csv",
+    "compare, two codecs": "compare scores.csv av1 h264",
     "align, two tests, a fifth in common": "align first.csv second.csv",
     "compressibility, ladders of 10": f"compressibility {_LADDERS} --features sources.csv",
 }

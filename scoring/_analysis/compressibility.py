@@ -269,8 +269,10 @@ def compressibility(
     easiest_first = means.sort_values(
         "area", ascending=lower_is_better or settings.axis == "quality", kind="stable"
     )
+    # The table that serves as the scores may have been given as the ladder.
+    ladder_files = getattr(scores, "attrs", {}).get("ladder") or files_of(ladder, "ladder")
     content = {
-        "inputs": {"scores": scored.label, "ladder": files_of(ladder, "ladder"), "features": files},
+        "inputs": {"scores": scored.label, "ladder": ladder_files, "features": files},
         **about(scored),
         "columns": ladders.columns,
         "bitrate_unit": ladders.unit,

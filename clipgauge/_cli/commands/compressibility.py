@@ -93,6 +93,7 @@ def compressibility(
     if not (file or score_column or any("variant" in table for table in ladders.tables.values())):
         raise SettingsError("no scores; give `scores`, or name a column of `ladder` with `score_column`")
     scored = inputs.scores_from(file, sheet, reading) if file else inputs.metrics_from(ladders, reading)
+    scored.attrs["ladder"] = list(map(str, ladder or ()))
     loaded = Tables(
         {name: table for name, table in described.sources.items() if len(table) >= _FEWEST_SOURCES}
     )

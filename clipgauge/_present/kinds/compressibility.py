@@ -83,7 +83,10 @@ def _ranking(document: "CompressibilityDocument") -> str:
             f"reach a mean {score_name(document)} of {areas[0]:.2f} and {areas[1]:.2f} at equal bitrates"
         )
     if easiest is hardest:
-        return f"For {easiest['source']}, {_area_definition(document)} is {areas[0]:,.2f}."
+        return (
+            f"The only source, {easiest['source']}, has an area of {areas[0]:,.2f}: "
+            f"{_area_definition(document)}."
+        )
     if areas[0] == areas[1] or (
         not document.get("score_range") and abs(areas[0] - areas[1]) <= _half_width(document)
     ):

@@ -104,10 +104,13 @@ def _answer(document: "CorrelateDocument") -> str:
     best, *others = document["features"]
     name, target = best["feature"], score_name(document).replace("score", "the scores")
     among = f"Of {len(others) + 1} features, " if others else ""
-    is_unknown = "robustness" not in best and any(
-        w["code"] == "source-features" for w in document["warnings"]
-    )
-    if is_unknown or may_be_chance(best, len(others) + 1):
+    # A stored result does not say which of its features are those of sources, whose p is too low.
+    if "robustness" not in best and any(w["code"] == "source-features" for w in document["warnings"]):
+        return (
+            f"{among}{name} has the lowest error: {_figures(best)}. For a feature of the sources, this "
+            "interval is too narrow."
+        )
+    if may_be_chance(best, len(others) + 1):
         claim = f"{among}{name} has the lowest error, but its" if others else f"For {name}, the"
         allowing = ", given the number of features" if others and best["pearson_p"] < ALPHA else ""
         return f"{claim} correlation with {target} may be chance{allowing}: {_figures(best)}.{hanging(best)}"
