@@ -167,7 +167,8 @@ def robustness_warnings(rows: Sequence[Row], about: str = "") -> Iterator[Notice
             hanging.setdefault(source, []).append(f"from {change} for {row['feature']}")
     for source, changes in list(hanging.items())[:_MOST_NAMED]:
         message = (
-            f"{about}the result hangs on the source {source}: without it, Pearson goes {listed(changes, 3)}"
+            f"{about}a correlation hangs on the source {source}: without it, Pearson goes "
+            f"{listed(changes, 3)}"
         )
         yield notice("hangs-on-source", message)
     if rows and _is_best_of_many(len(rows), sources := rows[0]["robustness"]["sources"]):

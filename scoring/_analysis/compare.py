@@ -17,6 +17,7 @@ from .._recovery.settings import PAIR_METHODS
 from .._tables.design import Condition, Design, Pairing, Rows
 from .._tables.features import described, files_of, has_separate_scales
 from .._tables.join import Tables
+from .._tables.names import as_text
 from .._tables.score_table import ScoreTable
 from .differences import Difference, Side, check_margin, correct, difference_of, side_of
 from .inputs import ScoresLike, about, score_table
@@ -180,6 +181,10 @@ def compare(
     settings = CompareSettings(first, second, by, texts(match), margin, welch)
     scored = score_table(scores, "scores", column=score_column)
     attributes, warnings = described(scored, design)
+    if scored.method in PAIR_METHODS and "source" in attributes:  # a test of one scene need not name it
+        attributes = attributes.assign(
+            source=[name or "(one scene)" for name in as_text(attributes["source"])]
+        )
     layout = Design(scored.names, attributes, scored.label, has_separate_scales(scored))
     if first is not None and second is not None:
         conditions = list(layout.named(first, second, by))

@@ -31,6 +31,7 @@ _WORD = re.compile(_WHOLE.format(_CODING) + r"|[^\W_]+", re.IGNORECASE)
 _UNIT = re.compile(r"^(?:qp|crf|hrc|)0*(\d+(?:\.\d+)?)(?:bits?|p|k|kbps|fps|)$")
 _LAST_WORD = re.compile(r"(.*[^\W_])[\W_]+([^\W_]+)")
 _TRAILING_NUMBERS = re.compile(r"(?:_\d+){2,}$")
+_RATE = re.compile(r"[1-9]\d{2,4}")  # a bitrate or a height without its unit
 _SOURCE_NUMBER = re.compile(r"(src|source|scene|clip|seq)\d+", re.IGNORECASE)
 _METRIC = re.compile(r"vmaf|psnr|ssim|cambi|lpips", re.IGNORECASE)
 _WILDCARDS = set("*?[")
@@ -95,8 +96,18 @@ class Design:
         aside = {*columns_for("source", attributes), "tests", *(["part"] if has_parts else [])}
         self.settings = {name: as_text(column) for name, column in attributes.items() if name not in aside}
         self._parts = as_text(attributes["part"]) if has_parts else [""] * len(names)
-        spelled = _settings_in(self._words).items()
-        self.settings |= {role: values for role, values in spelled if not find_column(role, self.settings)}
+        spelled = _settings_in(self._words)
+        if not spelled and (stated := column_for("condition", self.settings)):
+            # The test's own conditions may spell what its names do not, as in `av1_10bit`.
+            longer = [
+                [*words, *_words(value)]
+                for words, value in zip(self._words, self.settings[stated], strict=True)
+            ]
+            if spelled := _settings_in(longer):
+                self._words = longer
+        self.settings |= {
+            role: found for role, found in spelled.items() if not find_column(role, self.settings)
+        }
         self._coding = [name for role in _IN_NAMES if (name := find_column(role, self.settings))]
 
     def column(self, wanted: str) -> str:
@@ -320,8 +331,11 @@ def _without_shared_endings(heads: set[str]) -> dict[str, str]:
         beginnings, endings = (Counter(part[at] for part in parts.values()) for at in (0, 1))
         # With a plain `park` beside `park_low`, one ending is enough.
         beginnings.update(head for head in split if head in beginnings)
+        is_setting = {
+            end: count > 1 or (len(beginnings) > 1 and _RATE.fullmatch(end)) for end, count in endings.items()
+        }
         cut = {
-            head: start for head, (start, end) in parts.items() if beginnings[start] > 1 and endings[end] > 1
+            head: start for head, (start, end) in parts.items() if beginnings[start] > 1 and is_setting[end]
         }
         if not cut or len(cut) < len(split) / 2:
             return shorter

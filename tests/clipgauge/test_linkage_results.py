@@ -211,3 +211,59 @@ def test_a_common_set_that_does_not_agree_gives_no_verdict():
     tests = [scores(NAMES, SCORE), scores(NAMES, 3 + NOISE[0] / 2)]
     result = scoring.align(tests, compare=("9k", "2k"))
     assert findings(result)[0].gravity is Gravity.PROBLEM and "scores higher than" not in said(result)
+
+
+@pytest.fixture
+def ladder(tmp_path, monkeypatch):
+    """A made-up result of `ladder`: each source needs ten times the bits of the last, and 10 bits save a tenth."""
+    monkeypatch.chdir(tmp_path)
+    document = json.loads((STORED / "ladder-1.json").read_text())
+    names = ["fog.mkv", "park.mkv", "water.mkv"]
+    document["sources"] = [
+        document["sources"][0] | {"source": name, "ti_mean": at} for at, name in enumerate(names)
+    ]
+    document["encodes"] = [
+        document["encodes"][0]
+        | dict.fromkeys(("name", "file"), f"{name[:-4]}_h264_crf{crf}_{depth}bit.mp4")
+        | {
+            "source": name,
+            "bit_depth": depth,
+            "crf": crf,
+            "vmaf_mean": 120.0 - crf,
+            "psnr_mean": 60 - crf / 2 + at,
+        }
+        | {"bitrate_kbps": 10**at * (50 - crf) * (1 if depth == 8 else 0.9)}
+        for at, name in enumerate(names)
+        for depth in (8, 10)
+        for crf in (22, 30, 38)
+    ]
+    Path("ladder.json").write_text(json.dumps(document))
+    return clipgauge.load("ladder.json")[0]
+
+
+@pytest.mark.parametrize("flag", [[], ["--scores"], ["--ladder"]])
+def test_a_ladder_goes_straight_into_compressibility(cli, ladder, flag):
+    document = json.loads(cli("compressibility", *flag, "ladder.json", "--format", "json").stdout)
+    areas = {(curve["source"], curve["codec"]): curve["area"] for curve in document["curves"]}
+    assert areas["water.mkv", "h264 10-bit"] / areas["fog.mkv", "h264 8-bit"] == pytest.approx(90)
+    assert (document["score_column"], document["overall"][0]["feature"]) == ("vmaf_mean", "ti_mean")
+    own = scoring.compressibility(ladder).to_dict()
+    assert (own["curves"], own["overall"]) == (document["curves"], document["overall"])
+
+
+def test_a_ladder_goes_straight_into_correlate_and_compare(cli, ladder):
+    for flag in [], ["--features"]:
+        document = json.loads(cli("correlate", *flag, "ladder.json", "--format", "json").stdout)
+        features = [row["feature"] for row in document["features"]]
+        assert (
+            document["score_column"] == "vmaf_mean"
+            and "psnr_mean" in features
+            and "vmaf_mean" not in features
+        )
+    assert scoring.correlate(ladder, ladder).features["feature"].tolist() == features
+    votes = scores([row["name"] for row in ladder.encodes], 3 + NOISE[0, :18] / 2)
+    assert "vmaf_mean" in scoring.correlate(votes, ladder).features["feature"].tolist()
+    assert (
+        "With Bitrate as the score:"
+        in cli("compare", "ladder.json", 8, 10, "--metric", "bitrate_kbps").stdout
+    )

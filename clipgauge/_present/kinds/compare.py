@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from scoring._internal import Row, counted, listed
 
-from ..linkage import opening
+from ..linkage import opening, score_name
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, messages
 from ..tables import MAIN, MINOR, Column, Table, interval_column
@@ -22,7 +22,7 @@ _DOUBTS = {
 }
 
 
-def verdict(found: "Difference", noun: str = "scores") -> list[str]:
+def verdict(found: "Difference") -> list[str]:
     """What one comparison shows: a sentence on the difference, and one on the margin if there is one."""
     first, second = found["first"]["condition"], found["second"]["condition"]
     low, high, difference = found["ci_low"], found["ci_high"], found["difference"]
@@ -34,7 +34,7 @@ def verdict(found: "Difference", noun: str = "scores") -> list[str]:
         if difference < 0:
             first, second, difference = second, first, -difference
             low, high = (None, None) if low is None or high is None else (-high, -low)
-        claim = f"{first} {noun} higher than {second}, by {with_interval(difference, low, high, digits)}"
+        claim = f"{first} scores higher than {second}, by {with_interval(difference, low, high, digits)}"
     else:
         estimate = with_interval(difference, low, high, digits)
         claim = f"No difference found between {first} and {second}: the first minus the second is {estimate}"
@@ -54,7 +54,9 @@ def _test(found: "Difference") -> str:
     a, b = _counts(found)
     if not found.get("paired"):
         return f"Welch's test on {a} and {b} sources"
-    return f"{'sign test, as it is the same' if found['t'] is None else 'paired t-test'} on {a} sources"
+    if found["t"] is None:
+        return f"it is the same on all {a} sources, so this is the sign test"
+    return f"paired t-test on {a} sources"
 
 
 def _equivalence(found: "Difference", digits: int) -> str:
@@ -76,8 +78,10 @@ def _findings(document: "CompareDocument") -> Iterator[Finding]:
     found = document["comparisons"]
     codes = {warning["code"] for warning in document["warnings"]}
     doubts = [words for code, words in _DOUBTS.items() if code in codes]
+    name = score_name(document)
+    about = [] if name in ("score", "MOS") else [f"With {name} as the score:"]
     if _is_single(document):
-        yield Finding(" ".join([*verdict(found[0]), *doubts]), Gravity.ANSWER, "sources")
+        yield Finding(" ".join([*about, *verdict(found[0]), *doubts]), Gravity.ANSWER, "sources")
         if found[0].get("paired") and found[0]["first"]["n"] > 1:
             yield Finding(_by_source(found[0]), Gravity.DETAIL, "sources")
         return
@@ -93,7 +97,7 @@ def _findings(document: "CompareDocument") -> Iterator[Finding]:
     else:
         answer = f"No difference found among {pairs} after Holm's correction. This does not show equality."
     yield Finding(
-        " ".join([answer, *(["See the warnings on what else differs."] if doubts else [])]),
+        " ".join([*about, answer, *(["See the warnings on what else differs."] if doubts else [])]),
         Gravity.ANSWER,
         "pairs",
     )
@@ -172,11 +176,10 @@ def sources_table(found: "Difference") -> Table:
     a, b = (
         dict(zip(side["sources"], side["scores"], strict=True)) for side in (found["first"], found["second"])
     )
-    rows = [{"source": source, "first": a.get(source), "second": b.get(source)} for source in a | b]
-    rows.append({"source": "(mean)", "first": found["first"]["mean"], "second": found["second"]["mean"]})
+    means = [(source, a.get(source), b.get(source)) for source in a | b]
     rows = [
-        row | {"difference": None if None in row.values() else row["first"] - row["second"]}  # type: ignore[operator]
-        for row in rows
+        {"source": source, "first": x, "second": y, "difference": None if x is None or y is None else x - y}
+        for source, x, y in (*means, ("(mean)", found["first"]["mean"], found["second"]["mean"]))
     ]
     first, second = _names(found)
     columns = [Column("first", first), Column("second", second), Column("difference", "Difference", MAIN)]

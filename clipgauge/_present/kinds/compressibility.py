@@ -42,7 +42,7 @@ def bitrate_unit(document: "CompressibilityDocument") -> str:
 def _area_definition(document: "CompressibilityDocument") -> str:
     if scores := document.get("score_range"):
         return (
-            f"the geometric mean of the bitrate from {score_name(document)} {scores[0]:.4g} to "
+            f"the geometric mean of the bitrates needed for {score_name(document)} {scores[0]:.4g} to "
             f"{scores[1]:.4g}"
         )
     low, high = document["bitrate_range"]

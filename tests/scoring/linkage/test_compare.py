@@ -55,6 +55,16 @@ def said(result):
         (named("{number}_{source}_{step}_{kind}", src="source"), "smooth", "plain"),
         (named("{source}_{rate}k_{kind}", bit_depth="bits"), "10", "8"),
         (named(condition="bits"), "10", "8"),
+        (
+            named("{source}_{own}_{kind}", design().assign(own=np.arange(20) // 2 * 37 + 100)),
+            "smooth",
+            "plain",
+        ),
+        (
+            named("pvs{number}", src="source").assign(hrc=named("{step}_{bits}bit")["stimulus"]),
+            "10bit",
+            "8bit",
+        ),
         (named("pvs{number}", src="source", depth="bits", step="rate").assign(kbps=range(20)), "10", "8"),
     ],
 )
@@ -173,6 +183,13 @@ def test_conditions_in_names_leave_out_what_belongs_to_the_source():
     assert set(scoring.compare(table).conditions["condition"]) == {
         f"{rate}k_{bits}bit" for rate in (300, 900) for bits in (8, 10)
     }
+
+
+def test_paired_comparisons_of_one_unnamed_scene_are_one_source():
+    table = scores(["plain", "smooth"], [-1, 1], source="", condition=["plain", "smooth"], part="")
+    table.attrs = {"method": "bt"}
+    [warning] = scoring.compare(table).warnings
+    assert warning["code"] == "one-source" and "mos tests the differences" in warning["message"]
 
 
 def test_paired_comparisons_count_only_within_a_connected_part():
