@@ -215,12 +215,13 @@ def test_a_common_set_that_does_not_agree_gives_no_verdict():
 
 @pytest.fixture
 def ladder(tmp_path, monkeypatch):
-    """A made-up result of `ladder`: each source needs ten times the bits of the last, and 10 bits save a tenth."""
+    """Made up: each source needs ten times the bits of the last, and 10 bits save a tenth."""
     monkeypatch.chdir(tmp_path)
     document = json.loads((STORED / "ladder-1.json").read_text())
     names = ["fog.mkv", "park.mkv", "water.mkv"]
     document["sources"] = [
-        document["sources"][0] | {"source": name, "ti_mean": at} for at, name in enumerate(names)
+        document["sources"][0] | {"source": name, "ti_mean": at, "cheapest": None, "closest": None}
+        for at, name in enumerate(names)
     ]
     document["encodes"] = [
         document["encodes"][0]
