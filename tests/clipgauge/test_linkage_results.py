@@ -114,7 +114,7 @@ def test_best_is_said_only_of_a_lead_that_holds_across_sources():
     good = SCORE + NOISE[0] / 10
     assert "good predicts the scores best" in said(correlated(good=good, poor=SCORE + NOISE[1]))
     result = correlated(good=good, other=np.where(IS_FOG, SCORE + NOISE[1], SCORE + NOISE[2] / 10))
-    assert result.features["differs_from_best"][1] and "its lead over other may be chance" in said(result)
+    assert result.features["differs_from_best"][1] and "Its lead over other may be chance" in said(result)
 
 
 def test_the_best_of_many_noises_is_no_finding():

@@ -121,9 +121,10 @@ def _order(found: "Difference") -> str:
 
 def _by_source(found: "Difference") -> str:
     (first, second), sources = _names(found), found["first"]["n"]
+    stimuli = len(found["first"]["stimuli"]) + len(found["second"]["stimuli"])
     return (
         f"{first} is higher on {found['higher']} of the {sources} sources, and {second} on {found['lower']}. "
-        f"{len(found['first']['stimuli']) + len(found['second']['stimuli']):,} stimuli took part."
+        f"The comparison rests on {stimuli:,} stimuli."
     )
 
 

@@ -131,7 +131,7 @@ def _ranking(
         keys.append(("mean", mean | {"linestyle": "none"}))
     if is_scaled:
         axes.set_xlim(-0.02, 1.02)
-    axes.set_xlabel("Compressibility (0 is hardest, 1 easiest)" if is_scaled else area_heading(document))
+    axes.set_xlabel("Compressibility (1 is easiest)" if is_scaled else area_heading(document))
     axes.set_ylabel("Source")
     return keys
 

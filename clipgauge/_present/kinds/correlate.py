@@ -124,8 +124,8 @@ def _answer(document: "CorrelateDocument") -> str:
     if not close:
         return f"{among}{name} predicts {target} best: {_figures(best)}.{hanging(best)}"
     return (
-        f"{among}{name} predicts {target} with the lowest error, but its lead over {listed(close, 3)} may be "
-        f"chance: {_figures(best)}.{hanging(best)}"
+        f"{among}{name} predicts {target} with the lowest error: {_figures(best)}.{hanging(best)} "
+        f"Its lead over {listed(close, 2)} may be chance."
     )
 
 
