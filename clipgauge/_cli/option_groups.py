@@ -51,12 +51,18 @@ class Command(TyperCommand):
                     formatter.write_dl(records, col_max=_WIDEST_FLAG)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        """Each line of the epilog is an example. A long one continues as in a shell, so it can be pasted."""
+        """Each line of the epilog is an example."""
         formatter.write("\nExample:\n")
         for example in str(self.epilog).splitlines():
-            lines = [" "]
-            for word in re.findall(r"""(?:-\S+ (?!-))?(?:"[^"]*"|'[^']*'|\S)+""", example):
-                if len(f"{lines[-1]} {word} \\") > formatter.width:
-                    lines.append("   ")
-                lines[-1] += f" {word}"
-            formatter.write(" \\\n".join(lines) + "\n")
+            formatter.write(continued(example, formatter.width, "  ") + "\n")
+
+
+def continued(command: str, width: int | None, indent: str = "") -> str:
+    """A long command goes on in further lines as in a shell, so that it can be pasted."""
+    lines: list[str] = []
+    for word in re.findall(r"""(?:-\S+ (?!-))?(?:"[^"]*"|'[^']*'|\S)+""", command):
+        if not lines or (width and len(f"{lines[-1]} {word} \\") > width):
+            lines.append(indent + ("  " if lines else "") + word)
+        else:
+            lines[-1] += f" {word}"
+    return " \\\n".join(lines)

@@ -1,4 +1,4 @@
-"""The files that the demo starts from: sources, encodes, a ladder and simulated votes."""
+"""The files that the demo starts from: a title, and the clips and simulated votes of a viewing test."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,6 +23,7 @@ from .scenes import FPS, HEIGHT, SCENES, WIDTH, frames_of
 _FINEST_QP = {"dusk": 4, "mist": 12, "meadow": 20, "water": 26, "cartoon": 16, "film": 16}
 _QP_STEPS, _DEPTHS = (0, 8, 16, 24), (8, 10)
 _SUBJECTS = 24
+_TITLE_SECONDS = {"meadow": 2, "dusk": 2, "cartoon": 1, "water": 1}
 
 
 class _Encode(NamedTuple):
@@ -36,9 +37,11 @@ def make_material(folder: Path, progress: Callable[[int, int], object]) -> None:
     encodes: list[_Encode] = []
     pool = ThreadPoolExecutor(thread_count(None))
     try:
+        title = pool.submit(_write_title, folder)
         for done, ladder in enumerate(pool.map(lambda scene: _encode_scene(folder, scene), SCENES), 1):
             encodes += ladder
             progress(done, len(SCENES))
+        title.result()
     finally:
         pool.shutdown(cancel_futures=True)
     write_text(folder / "ladder.csv", csv_text(encode.row for encode in encodes))
@@ -48,6 +51,15 @@ def make_material(folder: Path, progress: Callable[[int, int], object]) -> None:
     _write_votes(folder / "test_a.csv", encodes[: 2 * third], seed=2)
     stricter = [encode._replace(quality=0.85 * encode.quality + 0.2) for encode in encodes[third:]]
     _write_votes(folder / "test_b.csv", stricter, seed=3)
+
+
+def _write_title(folder: Path) -> None:
+    """A 10-bit master, and an 8-bit encode of it in which the dusk bands."""
+    lumas = [luma for scene, seconds in _TITLE_SECONDS.items() for luma in frames_of(scene, seconds * FPS)]
+    for name, bit_depth, crf in ("master.mp4", 10, 1), ("title.mp4", 8, 23):
+        frames = (Frame.from_array(luma, 10) for luma in lumas)
+        encoding = Encoding(codec="h264", bit_depth=bit_depth, crf=crf, preset="veryfast")
+        write_video(folder / name, frames, encoding, Format(width=WIDTH, height=HEIGHT, fps=FPS))
 
 
 def _encode_scene(folder: Path, scene: str) -> list[_Encode]:

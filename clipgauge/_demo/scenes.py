@@ -9,9 +9,9 @@ WIDTH, HEIGHT, FRAMES, FPS = 640, 360, 24, 24
 _Y, _X = np.ogrid[:HEIGHT, :WIDTH]
 
 
-def frames_of(scene: str) -> list[np.ndarray]:
+def frames_of(scene: str, count: int = FRAMES) -> list[np.ndarray]:
     """Limited-range luma at 10 bits."""
-    return [np.rint(64 + 876 * np.clip(SCENES[scene](t), 0, 1)).astype(np.uint16) for t in range(FRAMES)]
+    return [np.rint(64 + 876 * np.clip(SCENES[scene](t), 0, 1)).astype(np.uint16) for t in range(count)]
 
 
 def _dusk(t: int) -> np.ndarray:
