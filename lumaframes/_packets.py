@@ -152,28 +152,35 @@ class Packets:
             pass
 
     def _with_damage(self) -> Iterator[tuple[av.Packet, bool]]:
-        """Each packet, and whether it is damaged. MPEG-TS flags joins of sound segments as damage too."""
-        packets, is_ts = self._demuxed, self._opened.format == "mpegts"
-        is_first = is_ts
+        if self._opened.format == "mpegts":
+            return self._with_lost_transport_packets()
+        return ((packet, packet.is_corrupt) for packet in self._demuxed)
+
+    def _with_lost_transport_packets(self) -> Iterator[tuple[av.Packet, bool]]:
+        """FFmpeg flags joins of sound segments too, but not losses in the first frame or of whole frames."""
+        packets, before, is_second = self._demuxed, None, True
         for packet in packets:
-            # The flag of the very first frame is lost, as it would come with the frame before.
-            has_gap = is_first and any(
-                (late - early) % 16 > 1 for early, late in pairwise(self._counters(packet))
-            )
-            is_first = False
-            if not (is_ts and packet.is_corrupt) or has_gap:
-                yield packet, packet.is_corrupt or has_gap
-                continue
-            near = [packet, *islice(packets, _PARSER_LAG)]
+            near = [packet]
             while any(one.is_corrupt for one in near[-_PARSER_LAG:]) and (more := next(packets, None)):
                 near.append(more)
             breaks = [n + _PARSER_LAG for n, one in enumerate(near) if one.is_corrupt]
             damaged = not all(n < len(near) and self._is_join(near[n - 1], near[n]) for n in breaks)
-            yield from ((one, damaged) for one in near)
+            for one in near:
+                if before:
+                    is_late = (one.dts or 0) - (before.dts or 0) > 1.5 * (before.duration or 0)
+                    damaged = damaged or ((is_second or is_late) and self._has_gap(before, one))
+                    is_second = False
+                before = one
+                yield one, damaged
+
+    def _has_gap(self, before: av.Packet, packet: av.Packet) -> bool:
+        counters = self._counters(before.pos, packet.pos) + self._counters(packet.pos)
+        gaps = [(late - early) % 16 > 1 for early, late in pairwise(counters)]
+        return any(gaps[:-1]) or (any(gaps) and not self._is_join(before, packet))
 
     def _is_join(self, before: av.Packet, packet: av.Packet) -> bool:
         may_start = packet.is_keyframe or self._segment_begun(before, packet)
-        starts_counting = may_start and next(self._counters(packet), 0) == 0
+        starts_counting = may_start and not any(self._counters(packet.pos))
         return bool(starts_counting or self._jump(before, packet))
 
     def _jump(self, before: av.Packet, packet: av.Packet) -> int:
@@ -192,11 +199,12 @@ class Packets:
         number = bisect_right(playlist.starts, packet.pos) - 1
         return playlist.segments[number] if before.pos < playlist.starts[number] else None
 
-    def _counters(self, packet: av.Packet) -> Iterator[int]:
-        """The continuity counters of its transport packets. There are none if they cannot be read again."""
-        if self._opened.reopen and packet.pos is not None:
-            with self._opened.reopen() as file:
-                yield from continuity_counters(file, packet.pos)
+    def _counters(self, start: int | None, end: int | None = None) -> list[int]:
+        """By default only that at `start`. There are none where the bytes cannot be read again."""
+        if not self._opened.reopen or start is None:
+            return []
+        with self._opened.reopen() as file:
+            return continuity_counters(file, start, max(end or 0, start + 1))
 
     def _was_a_key_frame(self, packet: av.Packet) -> bool:
         """Parsers take the flag off a damaged first frame, which is no start inside a GOP."""

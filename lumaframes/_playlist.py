@@ -144,13 +144,13 @@ class Joined(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         number = bisect_right(self._starts, self._position) - 1
-        if number == len(self._segments):
+        if number == len(self._segments) or not size:
             return b""
         segment, left = self._segments[number], self._starts[number + 1] - self._position
         start = segment.start + self._position - self._starts[number]
         data = _content(Segment(segment.path, start, left if size < 0 else min(size, left)))
         self._position += len(data)
-        return data
+        return data + self.read(size - len(data)) if len(data) == left else data
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import io
 import os
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from ._playlist import Joined, Playlist
@@ -20,6 +20,7 @@ _IN_SEGMENT = (_CLUSTER, 0x114D9B74, 0x1549A966, 0x1654AE6B, 0x1C53BB6B, 0x1941A
 _KNOWN_ELEMENTS = {_EBML, _SEGMENT, *_IN_SEGMENT, *_IN_CLUSTER}
 _FLV_TAGS = (8, 9, 18)
 _TS_LAYOUTS = ((188, 0), (192, 4), (204, 0))  # the bytes of a packet, and those before its sync byte
+_TS_SYNC_AND_STREAM = 0xFF1FFF00
 _TS_TAIL_BYTES, _TS_SYNCS = 16384, 5
 _LONGEST_TRAILER = 512  # bytes after a container that does not say where it ends
 _CHUNK_BYTES = 1 << 20
@@ -97,22 +98,14 @@ def _transport_stream(file: BinaryIO, length: int) -> str | None:
     return _CUT
 
 
-def continuity_counters(file: BinaryIO, position: int) -> Iterator[int]:
-    """Of the transport packets of one PES packet, which starts at `position`, and of the one after."""
-    start = _read(file, position, 2 * 204 + 8)
-    fitting = (layout for layout in _TS_LAYOUTS if set(start[layout[1] :: layout[0]]) == {0x47})
+def continuity_counters(file: BinaryIO, start: int, end: int) -> list[int]:
+    """Of the transport packet at `start`, and of the others of its stream that begin before `end`."""
+    data = _read(file, start, end - start + 204 + 5)
+    fitting = (layout for layout in _TS_LAYOUTS if set(data[layout[1] : 209 : layout[0]]) == {0x47})
     packet_bytes, before_sync = next(fitting, _TS_LAYOUTS[0])
-    stream = None
-    while len(header := _read(file, position + before_sync, 4)) == 4 and header[0] == 0x47:
-        found = int.from_bytes(header[1:3]) & 0x1FFF
-        if found == stream and header[1] & 0x40:  # the next one, which at 0 may begin a segment
-            if header[3] & 15:
-                yield header[3] & 15
-            return
-        if stream in (None, found):
-            stream = found
-            yield header[3] & 15
-        position += packet_bytes
+    places = range(before_sync, min(end - start + before_sync, len(data) - 3), packet_bytes)
+    headers = [int.from_bytes(data[place : place + 4]) for place in places]
+    return [header & 15 for header in headers if not (header ^ headers[0]) & _TS_SYNC_AND_STREAM]
 
 
 def _flv(file: BinaryIO, length: int) -> str | None:

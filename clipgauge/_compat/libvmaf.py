@@ -8,6 +8,8 @@ from statistics import fmean
 from typing import Any
 
 import cambi
+from cambi._internal import PRESETS
+from lumaframes._internal import check_choice
 from scoring._internal import Notice, __version__
 
 from .._base.errors import SettingsError
@@ -78,6 +80,9 @@ class CambiOptions:
 def cambi_options(feature: str | None, flags: Mapping[str, Any]) -> CambiOptions:
     """The options of a string, changed by `flags`, which go by the same names and are None unless given."""
     given = parse_feature(feature) if feature is not None else {}
+    if (preset := flags.get("cambi_preset")) is not None:
+        check_choice("`cambi_preset`", preset, tuple(PRESETS))
+        given = PRESETS[preset] | given
     given |= {name: flags[name] for name in _OPTIONS if flags.get(name) is not None}
     full_ref, folder = given.pop("full_ref", None), given.pop("heatmaps_path", None)
     unusual = {

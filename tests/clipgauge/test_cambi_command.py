@@ -167,6 +167,12 @@ def test_a_full_disk_leaves_no_heat_map(cli, clip, tmp_path):
     assert not list((tmp_path / "maps").iterdir())
 
 
+def test_a_preset_is_its_options(cli, clip):
+    options = {"cambi_high_res_speedup": 1080, "cambi_vis_lum_threshold": 0.06, "cambi_max_val": 9}
+    done = cli("cambi", clip, "--cambi-preset", "vmaf-v1", "--feature", "cambi=cambi_max_val=9")
+    assert_same(done, libvmaf_log(pictures(banded()), options))
+
+
 def test_flags_change_the_string(cli, clip):
     done = cli("cambi", clip, "--feature", "cambi=topk=0.1:window_size=99", "--topk", 0.2)
     assert_same(done, libvmaf_log(pictures(banded()), {"topk": 0.2, "window_size": 99}))

@@ -1,7 +1,7 @@
 """Cut and damaged files: never a crash, never a cut taken for whole, never a sound file taken for cut."""
 
 import random
-from itertools import islice
+from itertools import islice, pairwise
 
 import av
 import pytest
@@ -205,6 +205,16 @@ def test_a_lost_transport_packet_is_damage(tmp_path, codec):
         path.write_bytes(whole[:start] + whole[start + 188 :])
         missed += read(path).fault is None
     assert len(of_video) > 40 and not missed
+
+
+def test_a_lost_frame_in_a_transport_stream_is_damage(tmp_path):
+    path = encoded(tmp_path / "a.ts", "h264")
+    with av.open(path) as container:
+        starts = [packet.pos for packet in container.demux() if packet.size]
+    whole = path.read_bytes()
+    for start, end in pairwise(starts[2:15]):
+        path.write_bytes(whole[:start] + bytes(end - start) + whole[end:])
+        assert read(path).fault, start
 
 
 @pytest.mark.parametrize("name", FILES)
