@@ -104,8 +104,11 @@ def continuity_counters(file: BinaryIO, start: int, end: int) -> list[int]:
     fitting = (layout for layout in _TS_LAYOUTS if set(data[layout[1] : 209 : layout[0]]) == {0x47})
     packet_bytes, before_sync = next(fitting, _TS_LAYOUTS[0])
     places = range(before_sync, min(end - start + before_sync, len(data) - 3), packet_bytes)
-    headers = [int.from_bytes(data[place : place + 4]) for place in places]
-    return [header & 15 for header in headers if not (header ^ headers[0]) & _TS_SYNC_AND_STREAM]
+    packets = [data[place : place + 188] for place in places]
+    stream = int.from_bytes(packets[0][:4]) & _TS_SYNC_AND_STREAM if packets else None
+    ours = (one for one in packets if int.from_bytes(one[:4]) & _TS_SYNC_AND_STREAM == stream)
+    # One that should start a frame, but has no start code, is as good as lost.
+    return [one[3] & 15 for one in ours if not one[1] & 0x40 or b"\0\0\1" in one[4:]]
 
 
 def _flv(file: BinaryIO, length: int) -> str | None:

@@ -213,8 +213,9 @@ def test_a_lost_frame_in_a_transport_stream_is_damage(tmp_path):
         starts = [packet.pos for packet in container.demux() if packet.size]
     whole = path.read_bytes()
     for start, end in pairwise(starts[2:15]):
-        path.write_bytes(whole[:start] + bytes(end - start) + whole[end:])
-        assert read(path).fault, start
+        for first, last in ((start, end), (start + 4, start + 188)):  # all of it, or only its PES header
+            path.write_bytes(whole[:first] + bytes(last - first) + whole[last:])
+            assert read(path).fault, (first, last)
 
 
 @pytest.mark.parametrize("name", FILES)
