@@ -30,6 +30,8 @@ _MOST_CELLS = (200, 600)  # beyond these, a cell of the votes would be smaller t
 _MOST_LEVELS = 11
 _ENDS = ["score", "ci_low", "ci_high"]
 _DOT: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": "none", "markersize": 3}
+_EACH: Key = ("a stimulus", _DOT | {"alpha": 0.45, "mew": 0})
+_MEAN: Key = ("their mean", _DOT | {"color": INK, "marker": "|", "markersize": 9})
 _KEPT: Key = ("kept", _DOT)
 _REJECTED: Key = ("rejected", _DOT | {"color": RED, "marker": "X", "markersize": 5, "mew": 0})
 
@@ -177,18 +179,17 @@ def _spread_chart(document: Recovery, table: pd.DataFrame, key: str, name: str) 
     names = _by_mean(table, key)
 
     def draw(axes: Axes) -> list[Key]:
-        each, mean = _DOT | {"alpha": 0.45, "mew": 0}, _DOT | {"color": INK, "marker": "|", "markersize": 9}
         parts.name_rows(axes, labels(names, 40), len(names))
         axes.plot(
             table["score"],
             pd.Index(names).get_indexer(table[key]),
-            **each,
+            **_EACH[1],
             rasterized=len(table) > MOST_VECTORS,
         )
-        axes.plot(table.groupby(key)["score"].mean()[names], range(len(names)), **mean)
+        axes.plot(table.groupby(key)["score"].mean()[names], range(len(names)), **_MEAN[1])
         axes.set_ylabel(key.capitalize())
         _score_axis(document, table, axes)
-        return [("a stimulus", each), ("their mean", mean)]
+        return [_EACH, _MEAN]
 
     title, caption = (
         _title(document, f"Scores by {key}"),

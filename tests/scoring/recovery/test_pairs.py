@@ -57,7 +57,7 @@ def test_unconnected_parts_are_named():
 
 def test_a_condition_that_always_wins_leads_by_more_with_more_wins():
     few, many = (recover(pairs(("a", "b", 1, n), ("b", "c", 0.5, 4))) for n in (4, 40))
-    assert "1 stimulus (a) never lost" in few.warnings[0]["message"]
+    assert f"1 stimulus ({few.votes.stimuli[0]}) never lost" in few.warnings[0]["message"]
     assert 0.5 < few.stimuli["score"][0] < many.stimuli["score"][0] < 3
 
 
