@@ -3,7 +3,7 @@
 import io
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,10 +14,9 @@ from scoring._internal import Row, json_line
 
 from .._base.errors import OutputError, SettingsError
 from .._base.files import check_not_an_input, write_text
-from .._base.text import csv_text, printable
+from .._base.text import csv_text
 from .._present.presenter import presenter_of
 from .._present.tables import text_lines
-from .._results.documents import Document
 from . import terminal
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -104,51 +103,6 @@ def _inches(text: str | None) -> tuple[float, float] | None:
     size = float(match[1]) / per_inch, float(match[2]) / per_inch
     check_size(size, "--plot-size")
     return size
-
-
-FormatOption = Annotated[
-    Format | None, typer.Option("--format", help="Default: by the extension of --output, else table.")
-]
-OutputOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
-]
-PlotOption = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw the result: .png, .svg or .pdf.")
-]
-
-
-class Output:
-    """Made before the work starts, so that a wrong path is refused while nothing is lost yet."""
-
-    def __init__(
-        self, path: Path | None, format: Format | None, plot: Path | None, inputs: Iterable[str | Path]
-    ) -> None:
-        if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
-            raise SettingsError(f"{plot}: not a plot format; end the name in .png, .svg or .pdf")
-        check_targets([path, plot], inputs)
-        self._path = path
-        self.plot = plot
-        self._format = format or _FORMAT_OF_SUFFIX.get(path.suffix.lower() if path else "", Format.TABLE)
-
-    def write(
-        self,
-        documents: Sequence[Document],
-        *,
-        rows: Callable[[], Iterable[Mapping[str, Any]]],
-        lines: Callable[[], Iterable[str]],
-    ) -> None:
-        """Write `documents` as JSON, or `rows()` as CSV, or `lines()` for people; then the plot."""
-        if self._format is Format.JSON:
-            text = "".join(map(json_line, documents))
-        elif self._format is Format.CSV:
-            text = csv_text(rows())
-        else:
-            text = "".join(printable(line) + "\n" for line in lines())
-        deliver(text, self._path)
-        if self.plot:
-            from .._present.figures.compose import save_plot
-
-            terminal.warn(save_plot(documents, self.plot))
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path]) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 from scoring._internal import Row
 
-from .._results.documents import kind_of
 from .._results.saved import Saved
 from . import kinds
 from .tables import Table
@@ -97,23 +96,14 @@ class Presenter:
 
 
 def presenter_of(kind: str) -> Presenter:
-    module = importlib.import_module(f"{kinds.__name__}.{kind}")
-    if hasattr(module, "PRESENTER"):
-        return module.PRESENTER
-    position = ["features", "", "bitdepth", "", "mos", "", "align", "correlate", "compressibility"].index(
-        kind
-    )
-    return Presenter(
-        text=list, rows=list, section=module.section, position=10 * position, together=kind == "features"
-    )
+    return importlib.import_module(f"{kinds.__name__}.{kind}").PRESENTER
 
 
 def shown_together(found: Sequence[Saved]) -> list[list[Saved]]:
     """The results that share a figure or a section, in the order of the report."""
     groups: dict[object, list[Saved]] = {}
     for at, saved in enumerate(found):
-        kind = kind_of(saved.document)
-        groups.setdefault(kind if presenter_of(kind).together else at, []).append(saved)
+        groups.setdefault(saved.kind if presenter_of(saved.kind).together else at, []).append(saved)
     return sorted(groups.values(), key=lambda group: presenter_of(group[0].kind).position)
 
 

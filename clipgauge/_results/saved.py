@@ -13,8 +13,6 @@ from .._base.errors import InputError, SettingsError
 from .documents import checked, has_schema, kind_of, read_documents
 from .summary import summarise
 
-# The results of `scoring` carry no schema, but each has a key that the others lack.
-_KIND_BY_KEY = {"subjects": "mos", "candidates": "align", "points": "correlate", "curves": "compressibility"}
 # By how its key starts in a log of libvmaf, which appends the options, our name for a series.
 _LIBVMAF_SERIES = {"cambi_full_reference": "cambi_added", "cambi_source": "cambi_source", "cambi": "cambi"}
 # A log does not describe its video. These empty facts are never shown.
@@ -41,7 +39,7 @@ def gather(results: Any) -> list[Saved]:
     is_one = isinstance(results, str | os.PathLike | Mapping) or hasattr(results, "to_dict")
     given = [results] if is_one or not isinstance(results, Iterable) else list(results)
     names = [Path(item) for item in given if isinstance(item, str | os.PathLike)]
-    files = {file.resolve(): file for file in result_files(names)}
+    files = {file.resolve(): file for file in _result_files(names)}
     found = [Saved(document, file) for file in files.values() for document in _documents_in(file)]
     found += [Saved(_document_of(item)) for item in given if not isinstance(item, str | os.PathLike)]
     if not found:
@@ -49,7 +47,7 @@ def gather(results: Any) -> list[Saved]:
     return found
 
 
-def result_files(names: Iterable[Path]) -> list[Path]:
+def _result_files(names: Iterable[Path]) -> list[Path]:
     """The names as given, but each folder as the JSON files in it."""
     files = []
     for name in names:
@@ -64,10 +62,6 @@ def _document_of(result: Any) -> Row:
     content = result.to_dict() if hasattr(result, "to_dict") else result
     if has_schema(content):
         return checked(content, "the result")
-    if isinstance(content, Mapping) and isinstance(content.get("settings"), Mapping):
-        for key, kind in _KIND_BY_KEY.items():
-            if key in content:
-                return new_document(kind, content)
     raise SettingsError(
         f"a {type(result).__name__} is no result of clipgauge or scoring; give the whole result, or its file"
     )

@@ -11,7 +11,7 @@ from ..._compat.libvmaf import cambi_options, log_text
 from .. import terminal
 from .. import video_options as option
 from ..option_groups import with_options
-from ..output import OutputOption, check_targets, deliver
+from ..output import check_targets, deliver
 
 EXAMPLE = "clipgauge cambi encode.mp4 --reference source.mp4 --feature cambi=topk=0.1 -o log.xml"
 _OUTPUT, _CAMBI, _SOURCE = "Output", "CAMBI", "Comparing with the source"
@@ -42,7 +42,12 @@ def cambi(
         LogFormat | None,
         typer.Option(help="Default: by the extension of --output, else json.", rich_help_panel=_OUTPUT),
     ] = None,
-    output: OutputOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the log to this file.", rich_help_panel=_OUTPUT
+        ),
+    ] = None,
     heatmaps_path: Annotated[
         Path | None,
         typer.Option(

@@ -14,7 +14,7 @@ from ..._measure.batch.store import place_for_incomplete
 from ..._measure.feature import check_features, summary_keys
 from ..._measure.gate import Limit
 from ..._measure.settings import Settings
-from ..._present.kinds.features import clip_warnings
+from ..._present.clips import clip_warnings
 from ..._present.verdicts import breach_in_words
 from ..._results.kinds.features import Result, with_stretches
 from .. import terminal

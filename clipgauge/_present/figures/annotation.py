@@ -6,19 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from .names import width
+from ..wrapping import width_of
 from .style import FAINT, SMALL
 
 _LETTER, _LINE, _DOT = 0.62 * SMALL, 1.25 * SMALL, 3.0  # points
 _DISTANCES = (4.5, 12, 21, 32)
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202])
 
-Offsets = list[tuple[float, float] | None]
+_Offsets = list[tuple[float, float] | None]
 
 
 def label_points(axes: Axes, points: np.ndarray, texts: Sequence[str]) -> None:
     """Write `texts` beside the first of the `points`, where there is room. The limits must be set."""
-    annotate(axes, points, texts, place(axes, inches(axes), points, texts))
+    _annotate(axes, points, texts, _place(axes, points, texts))
 
 
 def inches(axes: Axes) -> tuple[float, float]:
@@ -26,16 +26,12 @@ def inches(axes: Axes) -> tuple[float, float]:
     return 0.95 * axes.bbox.width / axes.figure.dpi, 0.9 * axes.bbox.height / axes.figure.dpi
 
 
-def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequence[str]) -> Offsets:
-    """Where each text's middle goes, in points from its dot; None where there is no room.
-
-    The limits must be set. `size` is the least that the axes will measure, in inches.
-    `texts` belong to the first of the `points`.
-    """
-    extent = 72 * np.array(size)
+def _place(axes: Axes, points: np.ndarray, texts: Sequence[str]) -> _Offsets:
+    """Where each text's middle goes, in points from its dot; None where there is no room."""
+    extent = 72 * np.array(inches(axes))
     spots = axes.transLimits.transform(points) * extent
     taken = np.hstack([spots - _DOT, spots + _DOT])
-    offsets: Offsets = []
+    offsets: _Offsets = []
     for spot, text in zip(spots, texts, strict=False):
         half = _half_size(text)
         offsets.append(None)
@@ -52,10 +48,10 @@ def place(axes: Axes, size: tuple[float, float], points: np.ndarray, texts: Sequ
 
 
 def _half_size(text: str) -> np.ndarray:
-    return np.array([_LETTER * (width(text) + 0.8), _LINE]) / 2
+    return np.array([_LETTER * (width_of(text) + 0.8), _LINE]) / 2
 
 
-def annotate(axes: Axes, points: np.ndarray, texts: Sequence[str], offsets: Offsets) -> None:
+def _annotate(axes: Axes, points: np.ndarray, texts: Sequence[str], offsets: _Offsets) -> None:
     for point, text, offset in zip(points, texts, offsets, strict=False):
         if offset is None:
             continue

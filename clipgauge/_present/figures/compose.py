@@ -54,7 +54,7 @@ def plot(
         raise SettingsError("a figure shows one result, or several of extract; plot each, or use report")
     check_size(size)
     charts = charts_of([saved.document for saved in group])
-    shown = [_chosen(charts, panel)] if panel else [c for c in charts if not getattr(c, "on_request", False)]
+    shown = [_chosen(charts, panel)] if panel else [c for c in charts if not c.on_request]
     if not shown:
         raise SettingsError("the result has nothing to draw")
     if ax is None:
@@ -105,7 +105,7 @@ def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
 def charts_of(documents: Sequence[Row]) -> list[Chart]:
     kind = kind_of(documents[0])
     module = importlib.import_module(f"{kinds.__name__}.{kind}_figures")
-    charts = [c for c in module.charts(presenter_of(kind).argument(documents)) if getattr(c, "panels", True)]
+    charts = [c for c in module.charts(presenter_of(kind).argument(documents)) if c.panels]
     if any(document.get("simulated") for document in documents):
         return [replace(chart, simulated=True) for chart in charts]
     return charts
@@ -158,15 +158,11 @@ def _grid(chart: Chart, width: float) -> tuple[int, int]:
 
 
 def _height(chart: Chart, width: float) -> float:
-    if not isinstance(chart, Chart):
-        return chart.height
     legend = 2 * _LEGEND_HEIGHT if width < _NARROW else _LEGEND_HEIGHT
     return _grid(chart, width)[0] * chart.height + legend + (_AXIS_HEIGHT if chart.share == "x" else 0)
 
 
 def _draw(chart: Chart, area: SubFigure, width: float) -> None:
-    if not isinstance(chart, Chart):
-        return chart.draw(area)
     (rows, columns), count = _grid(chart, width), len(chart.panels)
     cells = list(area.subplots(rows, columns, sharex=chart.share == "x", squeeze=False).flat)
     for spare in cells[count:]:

@@ -1,7 +1,6 @@
 """Users' names as labels: short enough to fit, and still telling their owners apart."""
 
 import os
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from string import digits
@@ -10,6 +9,7 @@ from scoring._internal import Row
 
 from ..._base.inputs import looks_like_video
 from ..._base.text import printable
+from ..wrapping import width_of
 
 
 def clip_names(clips: Sequence[Row]) -> list[str]:
@@ -26,7 +26,7 @@ def clip_names(clips: Sequence[Row]) -> list[str]:
 def labels(names: Sequence[object], room: int) -> list[str]:
     """No wider than `room` letters, cut where that keeps the most of them distinct."""
     texts = [printable(str(name)) for name in names]
-    if all(width(text) <= room for text in texts):
+    if all(width_of(text) <= room for text in texts):
         return texts
     if all(map(looks_like_video, texts)) and len({text.rpartition(".")[2] for text in texts}) == 1:
         texts = [text.rpartition(".")[0] for text in texts]
@@ -42,15 +42,10 @@ def label(name: object, room: int) -> str:
     return _elided(printable(str(name)), room, 0.4)
 
 
-def width(text: str) -> int:
-    """In letters; an East Asian character takes the room of two."""
-    return len(text) + sum(unicodedata.east_asian_width(character) in "WF" for character in text)
-
-
 def _elided(text: str, room: int, head_share: float) -> str:
-    if width(text) <= room:
+    if width_of(text) <= room:
         return text
-    kept = (room - 1) * len(text) // width(text)
+    kept = (room - 1) * len(text) // width_of(text)
     head = round(kept * head_share)
     start, end = text[:head], text[len(text) - kept + head :]
     # The rest of a number would pass for a whole one: 5000 of 15000.

@@ -1,37 +1,22 @@
-"""The chart, and the pieces that several charts are made of."""
+"""The pieces that several charts are made of."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ..._results.documents import Document
-from .chart import Key
-from .names import label, labels, width
-from .style import BLUE, INK, MUTED, RED, SMALL, series_style
+from scoring._internal import Row
 
-Row = Mapping[str, Any]
+from .chart import Key
+from .names import labels
+from .style import BLUE, INK, MUTED, RED, SMALL, series_style
 
 MOST_VECTORS = 1500  # more marks than this become a bitmap, which keeps SVG and PDF small
 LIMIT_LINE: dict[str, Any] = {"color": RED, "linestyle": (0, (4, 2)), "linewidth": 0.9}
 GUIDE_LINE: dict[str, Any] = {"color": MUTED, "linewidth": 0.7}
-
-
-@dataclass(frozen=True)
-class Chart:
-    """A part of a figure, and a figure of its own in the report, where `caption` says how to read it."""
-
-    title: str
-    caption: str
-    height: float  # inches, without the title
-    draw: Callable[[SubFigure], None]
-    simulated: bool = False
 
 
 def floats(values: Iterable[Any]) -> np.ndarray:
@@ -53,13 +38,6 @@ def spread_over(items: Sequence[Any], most: int) -> list[Any]:
     return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(most, len(items)))]
 
 
-def score_label(document: Document) -> str:
-    name = document.get("score_column") or "score"
-    name = "Differential score" if document["settings"].get("dmos") else label(name, 24)
-    scale = document["scale"]
-    return ("Score" if name == "score" else name) + (f" ({scale[0]:g} to {scale[1]:g})" if scale else "")
-
-
 def padded(*values: Any) -> tuple[float, float]:
     """Limits that leave a little room around all these numbers."""
     known = np.concatenate([[], *(np.ravel(np.asarray(part, float)) for part in values if part is not None)])
@@ -72,28 +50,6 @@ def padded(*values: Any) -> tuple[float, float]:
 def grid_shape(count: int, most_columns: int = 3) -> tuple[int, int]:
     rows = math.ceil(count / most_columns)
     return rows, math.ceil(count / rows)
-
-
-def panels(area: SubFigure, count: int, x_label: str, y_label: str, most_columns: int = 3) -> list[Axes]:
-    """Small multiples with one y axis, labelled along the left and the lower edge."""
-    rows, columns = grid_shape(count, most_columns)
-    cells = list(area.subplots(rows, columns, sharey=True, squeeze=False).flat)
-    for spare in cells[count:]:
-        spare.remove()
-    for index, axes in enumerate(cells[:count]):
-        axes.set_xlabel(x_label if index + columns >= count else "")
-        axes.set_ylabel("" if index % columns else y_label)
-        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
-    return cells[:count]
-
-
-def named_rows(area: SubFigure, names: Sequence[str], titles: Sequence[str]) -> list[Axes]:
-    """A panel for each title, side by side, with a row for each name from the top down."""
-    cells = list(area.subplots(1, len(titles), squeeze=False).flat)
-    for axes, title in zip(cells, titles, strict=True):
-        name_rows(axes, names if axes is cells[0] else [], len(names))
-        axes.set_xlabel(title)
-    return cells
 
 
 def name_rows(axes: Axes, names: Sequence[str], count: int) -> None:
@@ -139,18 +95,6 @@ def series_keys(names: Sequence[object], most: int = 12) -> list[Key]:
     shown = enumerate(labels(names[:most], 30))
     keys: list[Key] = [(name, series_style(index) | {"linestyle": "none"}) for index, name in shown]
     return keys + ([(f"and {len(names) - most} more", {"linestyle": "none"})] if len(names) > most else [])
-
-
-def legend(area: SubFigure, keys: Sequence[Key]) -> None:
-    if not keys:
-        return
-    fitting = len(keys) if sum(width(words) + 8 for words, _ in keys) < 120 else 0
-    columns = grid_shape(len(keys), fitting or max(120 // (max(width(words) for words, _ in keys) + 8), 1))[1]
-    handles = [Line2D([], [], solid_capstyle="butt", **style) for _, style in keys]
-    made = area.legend(handles, ["?"] * len(keys), loc="outside lower center", ncols=columns)
-    # Set afterwards, because matplotlib drops an entry whose name starts with an underscore.
-    for text, (words, _) in zip(made.get_texts(), keys, strict=True):
-        text.set_text(words)
 
 
 def bitrate_axis(axes: Axes, rates: Any) -> None:

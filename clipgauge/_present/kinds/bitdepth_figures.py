@@ -14,6 +14,7 @@ from ..figures import parts
 from ..figures.chart import Chart, Key, Panel
 from ..figures.parts import LIMIT_LINE, column
 from ..figures.style import MUTED, SMALL, series_style
+from ..linkage import score_axis
 from ..quantities import quantity
 from .bitdepth import judged_by
 from .ladder_figures import by_bitrate, source_labels
@@ -100,6 +101,6 @@ def _scores(document: DepthDocument, scores: Row, axes: Axes) -> list[Key]:
         axes.plot(across, along, color=style["color"], linewidth=0.8, alpha=0.5)
         axes.plot(x, column(encodes, "score"), **style)
         keys.append((f"{depth}-bit", style))
-    axes.set(xlabel=quantity("cambi_mean").with_unit, ylabel=parts.score_label({**scores, "settings": {}}))
+    axes.set(xlabel=quantity("cambi_mean").with_unit, ylabel=score_axis(scores))
     axes.set_xlim(parts.padded(0, column(document["encodes"], "cambi_mean")))
     return keys

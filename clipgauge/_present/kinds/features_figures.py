@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from ..._measure.feature import Series
 from ..._results.kinds.features import FeaturesDocument, Result, frame_numbers, mixed_sizes, timeline
 from ..._results.summary import Span
+from ..clips import Clips, clips_of, heading, series_in, timeline_name, titles_of, totals_in, worst_first
 from ..figures import parts
 from ..figures.annotation import label_points
 from ..figures.chart import Chart, Key, Panel
@@ -19,17 +20,7 @@ from ..figures.parts import LIMIT_LINE, floats
 from ..figures.style import BLUE, COLOURS, FAINT, GREEN, MUTED, RED
 from ..verdicts import clock, limit_of, moment, part_measured, with_part
 from ..wrapping import wrapped
-from .features import (
-    FEW_CLIPS,
-    Clips,
-    clips_of,
-    heading,
-    series_in,
-    timeline_name,
-    titles_of,
-    totals_in,
-    worst_first,
-)
+from .features import FEW_CLIPS
 
 _MOST_ROWS, _MOST_NAMED, _MOST_SIZES = 30, 24, 6
 _MOST_POINTS = 1500  # of a line, and of its readout

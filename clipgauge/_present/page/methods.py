@@ -19,11 +19,12 @@ def program(document: Row) -> str:
 
 def scores_used(about: Row) -> str:
     """Where the scores came from."""
+    simulated = ", from simulated votes" if about["simulated"] else ""
     if (column := about.get("score_column")) not in (None, "score") and not about["method"]:
-        return f"The scores are the column {column}{', from simulated votes' * about['simulated']}."
+        return f"The scores are the column {column}{simulated}."
     votes = "simulated votes" if about["simulated"] else "votes"
     if not about["method"]:
-        return f"The scores were given as a table{', from simulated votes' * about['simulated']}."
+        return f"The scores were given as a table{simulated}."
     return (
         f"Scores were recovered from {votes} as {METHOD_DESCRIPTIONS.get(about['method'], about['method'])}."
     )
@@ -89,6 +90,7 @@ def _perception(used: Row) -> str:
     if used["hdr_mode"] == "hlg":
         curve = "BT.2100" if used["hlg_curve"] == "bt2100" else "the curve of siti-tools"
     else:
-        curve = _DISPLAY_CURVES[used["eotf"]] + f", gamma {used['gamma']:g}" * (used["eotf"] == "bt1886")
+        gamma = f", gamma {used['gamma']:g}" if used["eotf"] == "bt1886" else ""
+        curve = _DISPLAY_CURVES[used["eotf"]] + gamma
     display = f"a display of {used['l_min']:g} to {used['l_max']:g} cd/m² ({curve})"
     return f"in the {domain} domain, for {signal} on {display}"

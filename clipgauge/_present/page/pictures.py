@@ -71,8 +71,7 @@ def plots(documents: Sequence[Row]) -> Iterator[Plot]:
         figures = [compose([chart], width, titled=False) for width in _WIDTHS]
         drawings = [_svg(figure) for figure in figures]
         words = "\n".join(text.get_text() for text in figures[0].findobj(Text))
-        name, readout = getattr(chart, "name", chart.title), list(getattr(chart, "readout", list)())
-        yield Plot(name, chart.title, chart.caption, drawings, words, readout)
+        yield Plot(chart.name, chart.title, chart.caption, drawings, words, list(chart.readout()))
 
 
 def _svg(figure: Figure) -> Picture:
