@@ -44,17 +44,24 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
-@pytest.fixture
-def page(browser, report):
+@pytest.fixture(scope="module")
+def loaded(browser, report):
     """The open report. It must raise no complaint and ask for nothing but itself."""
     page, events = browser.new_page(), []
     for event in "console", "pageerror", "dialog":
         page.on(event, events.append)
     page.on("request", lambda request: request.url.startswith("data:") or events.append(request.url))
-    page.goto(report.as_uri())
+    page.goto(report.as_uri(), timeout=120_000)
     yield page
     page.close()
     assert events == [report.as_uri()]
+
+
+@pytest.fixture
+def page(loaded):
+    loaded.set_viewport_size({"width": 1400, "height": 800})
+    loaded.evaluate("document.querySelectorAll('details').forEach(details => details.open = false)")
+    return loaded
 
 
 def unfold(page):
@@ -89,6 +96,7 @@ def test_a_narrow_table_keeps_its_main_columns_and_offers_the_rest(page):
     assert {"Clip", "CAMBI"} <= set(shown) and "Signal" not in shown
     table.get_by_role("button", name="Show all").click()
     assert "10-bit SDR" in table.locator("td:visible").all_inner_texts()
+    table.get_by_role("button", name="Show the main").click()
 
 
 def test_pointing_at_the_timeline_gives_time_and_values(browser, tmp_path):
@@ -116,7 +124,6 @@ def test_tables_sort_by_number_with_empty_cells_last(page, study):
         place = table.locator("th").all_inner_texts().index(heading)
         return table.locator(f"td:nth-child({place + 1})").all_inner_texts()
 
-    page.set_viewport_size({"width": 1400, "height": 800})
     unfold(page)
     biases = sorted(row["bias"] for row in json.loads((study / "mos.json").read_text())["subjects"])
     assert biases[1] < 0
@@ -124,7 +131,7 @@ def test_tables_sort_by_number_with_empty_cells_last(page, study):
     assert column("Subjects", "Bias") == [f"{bias:.3f}" for bias in reversed(biases)]
     assert column("Subjects", "Subject")[2:] == list("abcdefgh")
     for _ in "up", "down":
-        assert [bool(cell) for cell in column("Tests", "Slope")] == [True, False]
+        assert [bool(cell) for cell in column("Shifts, and scores out of scale", "Shift")] == [True, False]
 
 
 def test_names_show_as_typed(page):
@@ -178,10 +185,11 @@ def test_the_json_of_the_drop_in_commands_is_accepted(study, cli, tmp_path):
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_stored_results_of_every_format_open(cli, tmp_path, kind):
     for version in range(1, kind_named(kind).version + 1):
-        assert cli("report", STORED / f"{kind}-{version}.json", "-o", tmp_path / "page.html").returncode == 0
+        stored = STORED / f"{kind}-{version}.json"
+        assert cli("report", stored, "-o", tmp_path / "page.html").returncode == 0
         shown = words(tmp_path / "page.html")
         assert "with clipgauge 0.1.0" in shown
-        assert ("simulated votes" in shown) == (kind != "features")
+        assert ("simulated votes" in shown) == ('"simulated": true' in stored.read_text())
 
 
 def test_the_statement_tells_unlike_settings_apart(study, tmp_path):

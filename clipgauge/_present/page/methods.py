@@ -63,12 +63,11 @@ def measurement(result: Result) -> Iterator[str]:
             f"Bits per pixel are those of {crf['encoder']} ({crf['x264_version']}) at CRF {crf['crf']:g}, "
             f"preset {crf['preset']}, {crf['pix_fmt']}."
         )
+    if height := settings.get("complexity_height"):
+        yield f"Complexity was measured on frames scaled to a height of {height}."
     for name in settings["features"]:
-        if (
-            name not in ("siti", "cambi", "mcti", "crf")
-            and isinstance(used := settings.get(name), Mapping)
-            and used
-        ):
+        used = settings.get(name)
+        if used and isinstance(used, Mapping) and name not in ("siti", "cambi", "mcti", "crf"):
             yield f"Settings of {name}: {', '.join(f'{key}={value}' for key, value in used.items())}."
 
 
