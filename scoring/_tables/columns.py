@@ -20,6 +20,7 @@ ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method", "collapsed",
 _BITRATE_UNIT = re.compile(r"(in)?([km]?)(bps|bits|bit|bs|bitps)$")
 _NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
 _MAY_NAME = (None, Role.NAME, Role.STIMULUS)
+_SMALLEST_BARE_ID = 1000
 _HIGHEST_VOTE = 100
 _FEWEST_UNNAMED_SUBJECTS = 4
 
@@ -111,9 +112,11 @@ def name_column(table: pd.DataFrame) -> str | None:
 
 
 def id_columns(table: pd.DataFrame) -> list[str]:
-    """Columns like `upload_id`, with another value in every row."""
-    ids = (header for header in table if words_of(header)[-1:] == ["id"] and role_of(header) in _MAY_NAME)
-    return [header for header in ids if table[header].is_unique]
+    """Columns like `upload_id`, or a first one of large whole numbers, with another value in every row."""
+    ids = (h for h in table if role_of(h) is Role.STIMULUS or (words_of(h)[-1:] == ["id"] and role_of(h) in _MAY_NAME))
+    first = [header for header in table.columns[:1] if role_of(header) is None and table[header].dtype.kind == "i"]
+    large = [header for header in first if table[header].min() >= _SMALLEST_BARE_ID]
+    return [header for header in dict.fromkeys([*ids, *large]) if table[header].is_unique]
 
 
 def _describing(table: pd.DataFrame) -> list[str]:

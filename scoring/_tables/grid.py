@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import Error
-from .._base.numbers import Floats, Integers
+from .._base.numbers import Floats, Integers, Mask
 
 # Far above real use, so that a wrong file is refused quickly.
 MEGABYTE = 2**20
@@ -146,6 +146,14 @@ class Grid:
         match = text.endswith("0") and _WHOLE_WITH_POINT.fullmatch(text)
         return match[1] if match else text
 
+    def errors(self) -> Mask:
+        """Which codes are a spreadsheet's errors."""
+        found = self.kinds == MISSING
+        found[found] = [
+            self.text(code).lower() in SPREADSHEET_ERRORS for code in np.flatnonzero(found).tolist()
+        ]
+        return found
+
     def row_texts(self, row: int) -> list[str]:
         return [self.text(code) for code in self.codes[row].tolist()]
 
@@ -154,7 +162,10 @@ class Grid:
             return self
         coded = np.isin(self.numbers, numbers)
         coded |= np.array([text is not None and text.casefold() in texts for text in self.texts])
-        return replace(self, kinds=np.where(coded, MISSING, self.kinds).astype(np.int8))
+        # An error that the user calls a missing vote is one from here on.
+        named = zip(self.texts, coded & self.errors(), strict=True)
+        kinds = np.where(coded, MISSING, self.kinds).astype(np.int8)
+        return replace(self, kinds=kinds, texts=["nan" if is_error else text for text, is_error in named])
 
 
 def holds_value(kinds: np.ndarray) -> np.ndarray:

@@ -74,7 +74,9 @@ def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -
             block, start = [k], k + 1  # only the names have a heading
         elif remark or alone:
             block, start = [], k + 1
-        elif words[k] > values[k] and not (has_header and _is_data(kinds[k], kinds[k + 1 :], numeric)):
+        elif words[k] > values[k] and (
+            not (has_header and _is_data(kinds[k], kinds[k + 1 :], numeric)) or all(map(role_of, texts))
+        ):
             adjoining = bool(block) and rows[k] == rows[block[-1]] + 1
             block, start = [*block, k] if adjoining or has_header else [k], k + 1
         elif has_header and not values[k] and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():

@@ -58,6 +58,7 @@ _REFERENCES = "reference ref original"
 _CONDITIONS = "condition hrc cond treatment system bedingung"
 _MEANS = "mean average avg mittelwert durchschnitt moyenne media promedio srednia"
 _DEVIATIONS = "std stdev stddev stdv sd sos sigma deviation stabw"
+_COUNTED = "vote rating subject rater observer viewer participant worker"
 _METRICS = "vmaf psnr ssim msssim cambi lpips"
 
 # Where a name has words of several roles, the earliest role here wins: `subject_age`, `video_codec`.
@@ -123,7 +124,8 @@ _PURPOSES = {
     "ci_high": "ci(?:95)?(?:high|upper|hi|max) upperci",
     "half_width": f"{_OF_SCORES}ci(?:95)? 95ci halfwidth (?:95)?confidenceinterval",
     "deviation": _each(_DEVIATIONS, f"{_OF_SCORES}(?:standard)?", _OF_SCORES),
-    "votes": "votes n (?:n|num)votes count (?:n|num|x)?ratings (?:n|num|x)?subjects",
+    "votes": "votes n count ctotal "
+    + _each(_COUNTED, "(?:n|no|num|number|total|x)?(?:of)?", "(?:s|s?count)"),
     "codec": "codec videocodec codecname vcodec encoder",
     "variant": "variant",
     "bitrate": _each(

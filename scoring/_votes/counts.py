@@ -37,7 +37,9 @@ def read_counts(table: Table, reading: Reading) -> Votes | None:
             raise Error(f"{table.origin}: no columns are named after grades; call them n1, n2 and so on")
         return None
     columns, grades = list(grade_of), np.array(list(grade_of.values()))
-    if not options.layout and not _are_counts(table, columns, grades):
+    if not options.layout and not _are_counts(
+        without_summaries(table, columns, Reading(options)), columns, grades
+    ):
         return None
     table = reading.select(without_summaries(table, columns, reading), named=False)
     others = [column for column in table.filled if column not in columns]
@@ -78,7 +80,7 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
     """An empty cell counts nothing, `25%` is 25, and a word is NaN."""
     codes, grid = table.block(columns), table.grid
     numbers = np.where(grid.kinds[codes] == NUMBER, grid.numbers[codes], 0)
-    for code in np.unique(codes[np.isin(grid.kinds[codes], (WORD, TEXT))]).tolist():
+    for code in np.unique(codes[(np.isin(grid.kinds, (WORD, TEXT)) | grid.errors())[codes]]).tolist():
         kind, number = parse(grid.text(code).rstrip(" %"), None)
         numbers[codes == code] = number if kind == NUMBER else np.nan
     return numbers

@@ -1,4 +1,4 @@
-"""Votes in nested data: the data sets of sureal, and suJSON."""
+"""Votes in nested data: the data sets of sureal, suJSON, and plain JSON objects."""
 
 import math
 import re
@@ -9,9 +9,25 @@ import pandas as pd
 
 from .._base.errors import Error
 from .._tables.grid import MOST_VOTES, TEXT, check_cells, clean, parse
+from .._tables.vocabulary import role_of
 from .model import PairedVotes, Votes
 from .pairs import finish_pairs, pairs_of
 from .reading import Options, Reading, finish, says_simulated, votes_of
+
+
+def records_of(origin: str, data: dict[str, Any]) -> list[dict[str, Any]]:
+    """The one list of records in an object; or a record for each key, with its votes in a list or by name."""
+    lists = [value for value in data.values() if isinstance(value, list) and value]
+    tables = [value for value in lists if all(isinstance(item, dict) for item in value)]
+    if len(tables) == 1:
+        return tables[0]
+    if not tables and len(lists) == len(data) > 1 and not any(map(role_of, data)):
+        return [{"stimulus": name, "votes": votes} for name, votes in data.items()]
+    if len(lists) == len(data) > 1 and len(set(map(len, lists))) == 1:  # columns
+        return pd.DataFrame(data).to_dict("records")
+    if len(data) > 1 and all(isinstance(value, dict) for value in data.values()):
+        return [{"name": name, **votes} for name, votes in data.items()]
+    raise Error(f"{origin}: holds no votes in a known form; give a data set of sureal, suJSON, or a table")
 
 
 def sujson_rows(origin: str, data_set: dict[str, Any]) -> pd.DataFrame:
@@ -56,7 +72,7 @@ def read_sureal(origin: str, data_set: dict[str, Any], reading: Reading) -> Vote
     videos = data_set.get("dis_videos")
     if not isinstance(videos, list) or not all(isinstance(video, dict) for video in videos):
         raise Error(
-            f"{origin}: has no list dis_videos; give a data set of sureal or suJSON, or a table of votes"
+            f"{origin}: has no list dis_videos; give a data set of sureal, or a table of votes"
         )
     stimuli = _stimulus_names(videos)
     attributes, given_votes = (

@@ -1,19 +1,26 @@
 """The files that known programs write, recognised by their headers. A new one is an entry in `EXPORTS`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .._base.errors import Error
+from .._base.errors import DoubtError, Error, Remedy
+from .._tables.grid import EMPTY
 from .._tables.table import Table
+from .._tables.vocabulary import simple
 from .naming import doubt_of_repeats
 from .reading import Reading
+from .vote_columns import ranges
 
+_SUBMITTED = frozenset(["timestamp", "zeitstempel", "horodateur", "marcatemporal", "completiontime"])
+_ITEM = re.compile(r"\s*(\[.+\]|\.?\d+)$")  # what a form, or pandas, adds to a question that is repeated
+_FEWEST_ITEMS = 3
 _ONE_VOTE_EACH = 0.9  # of the rows, for a questionnaire to tell the subjects apart
 
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
-    """Headers are in lower case, and parted by spaces.
+    """Headers are parted by spaces, and match in any spelling.
 
     headers: all of these stand in the file.
     settings: those of `read_votes` that read it. The user's own come first.
@@ -112,29 +119,53 @@ EXPORTS = (
 
 def as_export(table: Table, reading: Reading) -> Table:
     """If a known program wrote the table, put what is known of it into `reading`."""
-    headers = [header.lower() for header in table.headers]
-    export = next((export for export in EXPORTS if set(export.headers.split()) <= set(headers)), None)
+    own = {simple(header): column for column, header in reversed(list(enumerate(table.headers)))}
+    export = next((one for one in EXPORTS if all(simple(name) in own for name in one.headers.split())), None)
     if export is None:
-        return table
+        return _as_form(table, reading)
     if export.refusal and not reading.options.vote_columns:
         raise Error(f"{table.origin}: is from {export.program}, and {export.refusal}")
     stated = reading.options
     reading.export, reading.anonymous = export.program, export.anonymous
-    reading.options = stated.updated({k: v for k, v in export.settings.items() if not getattr(stated, k)})
-    if export.question in headers:
-        column = headers.index(export.question)
+    for name, value in export.settings.items():
+        if "column" in name:
+            value = table.titles_of([own[simple(part)] for part in value.split(",")])
+        reading.options = reading.options.updated({name: None if getattr(stated, name) else value})
+    if export.question and (column := own.get(simple(export.question))) is not None:
         table = table.keeping(~table.marked(column, export.no_votes.__contains__))
         if not len(table.rows):
             raise Error(f"{table.origin}: holds no votes yet; check that it is the right file")
         table = one_question(table, column, reading)
     if export.questionnaire and not stated.subject_column:
-        before, after = map(headers.index, export.questionnaire)
+        before, after = (own[simple(name)] for name in export.questionnaire)
         _find_subjects(table, before, after, reading)
     # AVrateNG writes a name as Python would a list of one: ['videos/a.mp4'].
     if "video_name" in export.headers:
         texts = [text and text.removeprefix("['").removesuffix("']") for text in table.grid.texts]
         table = replace(table, grid=replace(table.grid, texts=texts))
-    return replace(table, headers=[export.renamed.get(name.lower(), name) for name in table.headers])
+    renamed = {own[simple(name)]: usual for name, usual in export.renamed.items()}
+    return replace(table, headers=[renamed.get(column, name) for column, name in enumerate(table.headers)])
+
+
+def _as_form(table: Table, reading: Reading) -> Table:
+    """Google and Microsoft Forms: a row for each who sent it, with the time, and a question asked many times."""
+    if reading.options.layout or not _SUBMITTED.intersection(map(simple, table.headers)):
+        return table
+    asked: dict[str, list[int]] = {}
+    for column in filter(table.is_numeric, table.filled):
+        header = table.headers[column]
+        if (question := _ITEM.sub("", header)) and (re.search(r"[?\[]| .+ .*\D$", header) or table.headers.count(header) > 1):
+            asked.setdefault(question, []).append(column)
+    if not (asked := {question: columns for question, columns in asked.items() if len(columns) >= _FEWEST_ITEMS}):
+        return table
+    if not reading.options.vote_columns:
+        choices = [Remedy({"vote_columns": ranges(columns)}, f"for {question}") for question, columns in asked.items()]
+        if len(asked) > 1:
+            raise DoubtError(f"{table.origin}: the form asks {len(asked)} questions again and again", choices)
+        reading.options = reading.options.updated(choices[0].settings)
+    reading.export, reading.options = "an online form", reading.options.updated({"layout": "transposed"})
+    items = {c: found[1] for columns in asked.values() for c in columns if (found := re.search(r"\[(.+)\]$", table.headers[c]))}
+    return replace(table, headers=[items.get(column, name) for column, name in enumerate(table.headers)])
 
 
 def one_question(table: Table, column: int, reading: Reading) -> Table:
@@ -148,11 +179,13 @@ def one_question(table: Table, column: int, reading: Reading) -> Table:
 
 def _find_subjects(table: Table, before: int, after: int, reading: Reading) -> None:
     """By the session's id, or by the answers to the questionnaire. Where those are alike, no one is named."""
-    ids = [column for column in table.filled if table.headers[column].lower() == "session_uuid"]
+    ids = [column for column in table.filled if simple(table.headers[column]) == "sessionuuid"]
     columns = ids or [column for column in table.filled if before < column < after]
     rated = table.find(reading.options.stimulus_column) or list(range(after, after + 3))
-    named = columns and not table.marked(columns[0], "".__eq__).any()
-    if named and (ids or table.distinct(columns + rated) >= _ONE_VOTE_EACH * len(table.rows)):
+    if not ids:  # an answer that some have left out cannot name them
+        voted = table.kinds(after + 1) != EMPTY
+        columns = [column for column in columns if (table.kinds(column)[voted] != EMPTY).all()]
+    if ids or (columns and table.distinct(columns + rated) >= _ONE_VOTE_EACH * len(table.rows)):
         # The one column that tells them apart is name enough.
         enough = [column for column in columns if table.distinct([column]) == table.distinct(columns)]
         chosen = sorted(enough, key=table.is_numeric)[:1] or columns

@@ -65,7 +65,7 @@ def read_long(table: Table, reading: Reading) -> Votes:
     table = table.keeping(holds_value(table.kinds(vote)) | ~nameless)
 
     stimulus_key, stimuli = named_rows(table, stimulus, "stimulus")
-    _warn_of_spellings(stimuli, "stimuli", reading)
+    reading.warn_of_spellings(stimuli, "stimuli")
     rows = np.flatnonzero(holds_value(table.kinds(vote)))
     others = [column for column in table.filled if [column] not in (stimulus, subject, [vote])]
     of_stimulus = [column for column in others if table.follows(column, stimulus_key)]
@@ -83,7 +83,7 @@ def read_long(table: Table, reading: Reading) -> Votes:
     if subject:
         subject_key, names = named_rows(table, subject, "subject")
         subjects = subject_key[rows], names
-        _warn_of_spellings(names, "subjects", reading)
+        reading.warn_of_spellings(names, "subjects")
         _warn_of_stray_repeats(table, stimulus + subject, table.having(free, Role.OCCASION), reading)
         of_subject = [c for c in unused if c not in of_stimulus and table.follows(c, subject_key)]
         reading.set_aside(table, of_subject, "about the subjects")
@@ -120,7 +120,9 @@ def unlisted(table: Table) -> Table | None:
         for c in worded
         if np.mean([bool(_LIST.fullmatch(t)) for t in map(table.grid.text, table.codes(c)[:20])]) > 0.5
     ]
-    votes = table.having(lists, Role.VOTE, Role.COUNT)[:1]
+    nothing_else = not any(map(table.is_numeric, table.with_role(None, Role.VOTE)))
+    unnamed = [c for c in table.having(lists, None) if nothing_else and not re.search("[a-z]", table.cell_text(0, c))]
+    votes = (table.having(lists, Role.VOTE, Role.COUNT) or unnamed)[:1]
     if not votes:
         return None
     items = {c: [_LIST_ITEM.findall(text) for text in table.texts(c)] for c in votes + lists}
@@ -138,7 +140,7 @@ def unlisted(table: Table) -> Table | None:
         else:
             columns.append(table.texts(column).to_numpy()[rows])
     headers = [
-        "vote" if table.roles[c] is Role.COUNT and c in votes else h for c, h in enumerate(table.headers)
+        "vote" if c in votes and table.roles[c] is not Role.VOTE else h for c, h in enumerate(table.headers)
     ]
     grid = grid_of_frame(table.origin, pd.DataFrame(dict(enumerate(columns))).set_axis(headers, axis=1))
     grid = replace(grid, lines=np.append(0, table.grid.lines[table.rows[rows]]))
@@ -176,15 +178,6 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
             )
         found = plain or found
     return found[0]
-
-
-def _warn_of_spellings(names: list[str], plural: str, reading: Reading) -> None:
-    seen: dict[str, str] = {}
-    for name in names:
-        if (first := seen.setdefault(name.casefold(), name)) != name:
-            message = f"{first} and {name} differ only in letter case and count as two {plural}"
-            reading.warn("similar-names", f"{message}; spell them alike if they are one")
-            return
 
 
 def _warn_of_stray_repeats(table: Table, naming: list[int], occasions: list[int], reading: Reading) -> None:

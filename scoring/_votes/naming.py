@@ -11,7 +11,7 @@ from .._base.wording import counted, listed
 from .._tables.grid import EMPTY
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, like_stimulus, like_subject, words_of
-from .derived import explains, f_ratio, is_counter, is_design, residuals
+from .derived import explains, f_ratio, is_counter, is_design
 from .reading import DESIGN_ROLES, Reading
 
 _PANELS = ("lab", "laboratory", "site", "group", "country")  # each may number its subjects from 1
@@ -73,10 +73,10 @@ def named_rows(table: Table, columns: list[int], noun: str) -> tuple[Integers, l
         return np.arange(len(table.rows)), [str(row + 1) for row in range(len(table.rows))]
     lead = [column for column in columns if table.roles[column] is not Role.ENCODING] or columns
     for column in lead[:2]:
-        if (empty := table.kinds(column) == EMPTY).any():
+        if (empty := ((table.grid.kinds == EMPTY) | table.grid.errors())[table.codes(column)]).any():
             raise Error(
-                f"{table.origin}: {table.place(int(np.argmax(empty)), column)} is empty, so the row's {noun} "
-                "is unknown; fill it in or delete the row"
+                f"{table.origin}: {table.place(int(np.argmax(empty)), column)} is empty or an error, so the "
+                f"row's {noun} is unknown; fill it in or delete the row"
             )
     if len(columns) == 1:
         return table.names(columns[0])
@@ -199,11 +199,11 @@ def _best_naming(
     for size in range(1, _MOST_PARTS + 1):
         for chosen in itertools.combinations(columns[:_MOST_VALUES], size):
             naming = [*base, *chosen]
-            squares, degrees = residuals(values, table.key(naming))
-            if degrees >= np.isfinite(values).sum() / 2 > 0:
-                told_apart = table.distinct(naming + subject) if subject else 0
+            if table.distinct(naming) <= np.isfinite(values).sum() / 2:
+                repeats = 1 - table.distinct(naming + subject) / len(values)
+                effect = round(f_ratio(values, table.key(naming)), 6)
                 numeric = sum(map(table.is_numeric, chosen))
-                ranked.append((-told_apart, round(squares / degrees, 9), size, numeric, naming))
+                ranked.append((max(repeats, _STRAY_ROWS), -effect, size, numeric, naming))
     best = min(ranked)[-1] if ranked else []
     return best if best and (base or explains(values, table.key(best))) else []
 

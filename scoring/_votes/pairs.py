@@ -9,7 +9,7 @@ import pandas as pd
 from .._base.errors import DoubtError, Error, Remedy
 from .._base.numbers import Floats, Integers
 from .._base.wording import counted
-from .._tables.grid import EMPTY, MISSING
+from .._tables.grid import EMPTY, MISSING, NUMBER, parse
 from .._tables.table import Table
 from .._tables.vocabulary import NO, YES, Role, role_of, words_of
 from .counts import counted_rows
@@ -60,6 +60,9 @@ def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
     used = _outcome_columns(table, first, second, table.find(options.vote_columns) or free)
     if used is None:
         return None
+    # Totals and notes under the table name no pair.
+    shown = np.any([table.kinds(side.columns[0]) != EMPTY for side in (first, second)], axis=0)
+    table = table.keeping(np.logical_or.accumulate(shown[::-1])[::-1])
     table = without_training(reading.select(table), reading)
     free = [column for column in free if column not in used + scene]
     subject = table.find(options.subject_column) or best_named(table, table.having(free, Role.SUBJECT))
@@ -126,6 +129,8 @@ def finish_pairs(pairs: PairedVotes, reading: Reading) -> PairedVotes:
     if not keep.any():
         raise Error(f"{pairs.origin}: holds no choice between two stimuli; check that it is the right file")
     pairs = pairs if keep.all() else pairs.select(keep)
+    reading.warn_of_spellings(pairs.stimuli, "stimuli")
+    reading.warn_of_spellings(pairs.subjects, "subjects")
     scenes = counted(pairs.attributes["scene"].nunique(), "scene")
     parts = [
         "paired comparisons",
@@ -217,8 +222,8 @@ def _outcomes(table: Table, first: _Side, second: _Side, columns: list[int]) -> 
     index, names = table.names(column)
     tied = table.marked(column, _TIES.__contains__)
     meanings = _meanings(table, column, first, second)
-    outcomes = np.array([meanings.get(name.lower(), np.nan) for name in names])[index]
-    given = tied | ~np.isin(table.kinds(column), (EMPTY, MISSING))
+    outcomes = np.array([meanings.get(_code(name), np.nan) for name in names])[index]
+    given = tied | ~np.isin(table.kinds(column), (EMPTY, MISSING)) | table.grid.errors()[table.codes(column)]
     if np.isnan(outcomes[given]).any():
         cells = np.array(names, dtype=object)[index]
         by_name = np.select(
@@ -239,6 +244,11 @@ def _outcomes(table: Table, first: _Side, second: _Side, columns: list[int]) -> 
     return np.flatnonzero(given), outcomes[given]
 
 
+def _code(cell: str) -> str:
+    kind, number = parse(cell, ".")
+    return f"{number:g}" if kind == NUMBER else cell.lower()
+
+
 def _meanings(table: Table, column: int, first: _Side, second: _Side) -> dict[str, float]:
     """The outcome that each cell of a column of choices stands for."""
     meanings = dict.fromkeys(_TIES, 0.5)
@@ -248,7 +258,7 @@ def _meanings(table: Table, column: int, first: _Side, second: _Side) -> dict[st
             return meanings | dict.fromkeys(yes, outcome) | dict.fromkeys(no, 1 - outcome)
         meanings |= {table.headers[described].lower(): outcome for described in side.columns}
     # Beside a 0, a 1 may stand for either side.
-    numbered = [] if "0" in table.names(column)[1] else [("1", "2")]
+    numbered = [] if "0" in map(_code, table.names(column)[1]) else [("1", "2")]
     for one, other in (*_PLACES, *numbered):
         meanings |= {one: 1.0, other: 0.0}
     return meanings

@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._base.errors import DoubtError, Error, OtherContentError, Remedy, SettingsError
 from .._base.wording import counted
-from .._tables.files import TableFile, open_table
+from .._tables.files import TableFile, json_grid, open_table
 from .._tables.grid import Grid, grid_of_frame, grid_of_rows
 from .._tables.header import find_table, frame_table
 from .._tables.selection import Where
 from .._tables.table import Table
 from .._tables.vocabulary import YES
 from .counts import read_counts
-from .data_sets import read_sureal, sujson_rows
+from .data_sets import read_sureal, records_of, sujson_rows
 from .derived import explains
 from .exports import as_export, one_question
 from .long import is_long, read_long, unlisted
@@ -181,8 +181,10 @@ def _of_data_set(options: Options, origin: str, data_set: dict[str, Any]) -> Vot
     if isinstance(data_set.get("schema"), str):
         raise _scores_not_votes(origin)
     reading = Reading(options)
-    if not {"pvs", "trials", "scores"} <= set(data_set):
+    if "dis_videos" in data_set:
         return read_sureal(origin, data_set, reading)
+    if not {"pvs", "trials", "scores"} <= set(data_set):
+        return _of_grid(options, json_grid(origin, records_of(origin, data_set)))
     rows, reading.export = sujson_rows(origin, data_set), "suJSON"
     if rows.empty:
         raise Error(f"{origin}: lists no trials; give a file with the subjects' own scores")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -101,6 +102,15 @@ class Reading:
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(notice(code, message))
+
+    def warn_of_spellings(self, names: Iterable[str], plural: str) -> None:
+        seen: dict[str, str] = {}
+        for name in names:
+            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if (first := seen.setdefault(key, name)) != name:
+                message = f"{first} and {name} differ only in how they are typed, and count as two {plural}"
+                self.warn("similar-names", f"{message}; spell them alike if they are one")
+                return
 
     def selecting(self, table: Table) -> list[int]:
         """The columns that `where` names."""

@@ -132,6 +132,12 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
         elif column not in named and (hinted or _stands_out(table, column, series, beyond)):
             (unlike if opposed else doubtful).append(column)
     columns = [column for column in columns if column not in unlike]
+    if of_subjects and len(matrix) >= ENOUGH_ROWS and len(columns) > _FREELY_NAMED:
+        # A level of distortion may have any name, and numbers like votes. It stands at an end of them.
+        regular = [column for column in columns if is_design(data[column], rising=False)]
+        for column in sorted({columns[0], columns[-1]} - series - set(doubtful)):
+            if regular == [column] or correlation(data[column], usual.row_means) < _REVERSED:
+                doubtful.append(column)
     if not series and len(unlike) > len(columns) / 2:
         columns = []
     _refuse_too_few(table, columns)
@@ -141,16 +147,9 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
             f"{table.origin}: {listed(map(table.column_text, doubtful))} may or may not hold votes",
             [
                 Remedy({"ignore_columns": ",".join(map(column_letters, doubtful))}, "if not"),
-                Remedy({"vote_columns": _ranges(columns)}, "if so"),
+                Remedy({"vote_columns": ranges(columns)}, "if so"),
             ],
         )
-    for column in (columns[0], columns[-1]) if of_subjects and len(matrix) >= ENOUGH_ROWS else ():
-        if column not in series and correlation(data[column], usual.row_means) < _REVERSED:
-            message = f"took {table.column_text(column)} for a subject, though it runs against the others"
-            reading.warn(
-                "reversed-column",
-                f'{message}; if it is none, give `ignore_columns="{column_letters(column)}"`',
-            )
     reading.reasons |= dict.fromkeys(unlike, "unlike the votes")
     if unlike:
         reading.warn(
@@ -212,7 +211,7 @@ def _series(table: Table, columns: list[int], of_subjects: bool) -> set[int]:
     members = {
         column
         for column, shape in shapes.items()
-        if (counts[shape] > 1 and ("#" in shape or not shape or counts[shape] > _FREELY_NAMED))
+        if (counts[shape] > 1 and ("#" in shape or not shape))
         or like(table.headers[column])
     }
     # user7b and `user7 (again)` belong with user7.
@@ -278,7 +277,7 @@ def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_se
             f"{table.origin}: every row adds up to the same, as counts of grades do and votes do not",
             [
                 Remedy({"layout": "counts"}, "if they are counts"),
-                Remedy({"vote_columns": _ranges(columns)}, "if they are votes", guess=True),
+                Remedy({"vote_columns": ranges(columns)}, "if they are votes", guess=True),
             ],
             "name columns of counts n1, n2 and so on",
         )
@@ -290,7 +289,7 @@ def _own_mean_fits(table: Table, matrix: Floats) -> bool:
     return any(is_statistic(column[:rows], matrix[:rows], named=True) for column in means.T)
 
 
-def _ranges(columns: list[int]) -> str:
+def ranges(columns: list[int]) -> str:
     runs = np.split(np.array(columns), np.flatnonzero(np.diff(columns) != 1) + 1)
     return ",".join(
         ":".join(dict.fromkeys([column_letters(run[0]), column_letters(run[-1])])) for run in runs

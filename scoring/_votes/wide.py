@@ -13,16 +13,17 @@ from .._base.wording import counted, listed
 from .._tables.grid import holds_value
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, like_stimulus, like_subject, role_of, shape_of
+from .derived import explains
 from .model import Votes
 from .naming import named_rows, refuse_false_repeats, row_naming
 from .reading import Reading, finish, says_simulated, votes_of
 from .rows import check_votes, without_summaries, without_training
-from .vote_columns import candidates, no_votes, sample, vote_columns
+from .vote_columns import candidates, no_votes, ranges, sample, vote_columns
 
 _TOO_MANY_TO_AGREE = 20  # votes
 _REPEAT = re.compile(r"(.+?)[ _.(-]+(?:rep|repeat|repetition|run|round|trial)[ _.-]?\d+\)?", re.IGNORECASE)
 _SHORT_SUBJECT = re.compile(r"[spuor][ _-]?\d+", re.IGNORECASE)
-_SUBMITTED = re.compile(r"time ?stamp|zeitstempel|horodateur|marca temporal", re.IGNORECASE)
+
 
 
 def read_wide(table: Table, reading: Reading) -> Votes:
@@ -58,6 +59,8 @@ def read_wide(table: Table, reading: Reading) -> Votes:
     table = reading.select(table)
     row_key, row_names = named_rows(table, naming, role.name.lower())
     described = _describing_rows(table, columns)
+    if not (stated or transposed or options.where):
+        _refuse_questions(table, columns, described)
     column_key, column_names = _named_columns(table, columns, described)
     _warn_of_repeats(table, row_key, row_names, reading)
     others = [column for column in others if [column] != naming]
@@ -113,8 +116,6 @@ def _rows_are_subjects(table: Table, columns: list[int]) -> bool:
     for evidence in (lead(like_subject) - lead(like_stimulus), heading, lead(_SHORT_SUBJECT.fullmatch)):
         if evidence:
             return evidence > 0
-    if len(labels) == 1 and _SUBMITTED.fullmatch(table.headers[labels[0]]):
-        return True  # an online form, with a row for each who sent it
     if _columns_differ_more(sample(table, columns)):
         raise DoubtError(
             f"{table.origin}: nothing says whether the rows are stimuli or subjects, and the columns differ "
@@ -139,16 +140,17 @@ def _columns_differ_more(matrix: np.ndarray) -> bool:
 def _are_slots(table: Table, columns: list[int]) -> bool:
     """Columns like `vote_1` that each row fills from the left, as far as its votes go, are no people."""
     shapes = {shape_of(table.headers[column]) for column in columns}
-    name = shapes.pop().replace("#", "")
-    if shapes or (name and role_of(name) not in (Role.VOTE, Role.COUNT)):
+    name = table.headers[columns[0]]
+    if len(shapes) > 1 or like_subject(name) or _SHORT_SUBJECT.fullmatch(name):
         return False
+    as_votes = role_of(shape_of(name).replace("#", "")) in (Role.VOTE, Role.COUNT)
     filled: Mask = holds_value(table.grid.kinds)[table.block(columns)]
     counts = filled.sum(axis=1)
     counts = counts[counts > 0]
-    if (filled[:, 1:] > filled[:, :-1]).any() or len(set(counts)) < (2 if name else 3):
+    if (filled[:, 1:] > filled[:, :-1]).any() or len(set(counts)) < (2 if as_votes else 3):
         return False
-    # Unnamed people who join or leave a test in turn fill a staircase too.
-    return bool(name or ((np.diff(counts) > 0).any() and (np.diff(counts) < 0).any()))
+    # People who join or leave a test in turn fill a staircase too.
+    return bool(as_votes or ((np.diff(counts) > 0).any() and (np.diff(counts) < 0).any()))
 
 
 def _describing_rows(table: Table, columns: list[int]) -> dict[str, list[str]]:
@@ -164,6 +166,25 @@ def _describing_rows(table: Table, columns: list[int]) -> dict[str, list[str]]:
             if texts == table.groups:  # whatever its caption
                 described["group"] = cells.tolist()
     return described
+
+
+def _refuse_questions(table: Table, columns: list[int], described: dict[str, list[str]]) -> None:
+    """Stop if the same subjects stand in several blocks whose votes clearly differ: `s1_quality`, `s1_fun`."""
+    names = [table.headers[column] for column in columns]
+    numbers = [re.sub(r"\D", "", name) for name in names]
+    if len(set(numbers if all(numbers) else names)) > len(names) / 2:
+        return
+    votes = sample(table, columns)
+    rows = np.indices(votes.shape)[0]
+    for marks in (*described.values(), list(map(shape_of, names))):
+        block, blocks = pd.factorize(np.array(marks, dtype=object))
+        if 1 < len(blocks) <= len(names) / 2 and explains(votes.ravel(), (rows * len(blocks) + block).ravel(), rows.ravel()):
+            parts = (ranges(np.array(columns)[block == k].tolist()) for k in range(len(blocks)))
+            remedies = [Remedy({"vote_columns": part}, f"for {name}") for part, name in zip(parts, blocks, strict=True)]
+            raise DoubtError(
+                f"{table.origin}: the subjects stand under {listed(blocks)}, and the votes differ between these",
+                [*remedies, Remedy({"vote_columns": ranges(columns)}, "to pool them")],
+            )
 
 
 def _named_columns(

@@ -1,6 +1,8 @@
 """Features from other tools' files, from our own results, and from videos."""
 
 import json
+import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,9 @@ import pytest
 
 import clipgauge
 import scoring
+from scoring._internal import score_table
 from benchmarks import peers
+from clipgauge._results.score_files import Reading, load_scores, load_tests
 from clipgauge._results.table_files import expand, load_tables
 
 
@@ -53,6 +57,37 @@ def test_a_log_in_a_folder_per_clip_is_named_after_the_folder(tmp_path):
     for clip in ("park", "sea"):
         written(tmp_path / clip / "vmaf.csv", "Frame,vmaf,\n0,80,\n1,90,\n")
     assert load(tmp_path)["input"].tolist() == [str(tmp_path / "park"), str(tmp_path / "sea")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "series"),
+    [
+        ("park_psnr.log", "n:1 mse_avg:0.9 psnr_y:40.00 \nn:2 mse_avg:1.5 psnr_y:44.00 \n", "psnr_y"),
+        ("park.txt", "psnr_log_version:2 fields:n,mse_avg,psnr_y\nn:1 mse_avg:1 psnr_y:42\n", "psnr_y"),
+        ("park.ssim.log", "n:1 Y:0.9 U:0.9 V:0.9 All:40 (10.0)\nn:2 Y:0.9 U:0.9 V:0.9 All:44 (inf)\n", "ssim_avg"),
+        ("park_stats.log", "n:    1  XPSNR y: 42.0  XPSNR u: 40.1\n\nXPSNR average, 1 frames  y: 42\n", "xpsnr_y"),
+        (
+            "x.json",
+            '{"psnr": [{"n": 1, "psnr_y": 40}, {"n": 2, "psnr_y": 44}], "global": {}, "input_file_dist": "park"}',
+            "psnr_y",
+        ),
+        ("x.csv", "n,psnr_y,input_file_ref,input_file_dist\n1,40,src,park\n2,44,src,park\n", "psnr_y"),
+    ],
+)
+def test_logs_of_ffmpeg_and_of_ffmpeg_quality_metrics(tmp_path, name, text, series):
+    [row] = load(written(tmp_path / name, text)).to_dict("records")
+    assert (Path(row["input"]).name, row[f"{series}_mean"]) == ("park", 42) and "n_mean" not in row
+
+
+def test_frames_with_an_infinite_psnr_are_reported(tmp_path):
+    path = written(tmp_path / "a.log", "n:1 mse_avg:0.00 psnr_y:inf\nn:2 mse_avg:1.5 psnr_y:44\n")
+    assert "infinite psnr_y" in load_tables([path], None).warnings[0]["message"]
+
+
+def test_a_result_of_mos_holds_no_features(tmp_path):
+    scoring.recover(scoring.simulate(6, 5, seed=1)).save(tmp_path / "scores.json")
+    with pytest.raises(clipgauge.Error, match="is a result of mos"):
+        load(tmp_path / "scores.json")
 
 
 def test_vca_frames_are_summarised(tmp_path):
@@ -122,3 +157,47 @@ def test_a_bad_video_is_named_and_the_rest_are_used(cli, clips):
     (clips / "c0.y4m").write_bytes(b"not a video")
     run = cli("correlate", "--scores", "s.csv", "--features", clips)
     assert run.returncode == 1 and "c0.y4m" in run.stderr and "Joined 3 stimuli" in run.stdout
+
+
+def scores(tmp_path, text, **settings):
+    column = settings.pop("score_column", None)
+    table = load_scores(written(tmp_path / "s.csv", text), None, Reading(None, column, settings))
+    return score_table(table, "scores", column=column)
+
+
+def test_a_table_with_several_means_asks_which(tmp_path):
+    text = "vid,x_Subjects,MOSFull,MOSChunk00,stdFull\na,100,1.5,1.4,0.5\nb,400,2.5,2.6,1\nc,25,4,4.1,1\n"
+    with pytest.raises(scoring.SettingsError, match=r"MOSFull, MOSChunk00 .*`score_column`"):
+        scores(tmp_path, text)
+    assert scores(tmp_path, text, score_column="MOSFull").half_width == pytest.approx([0.098, 0.098, 0.392], abs=1e-3)
+    assert np.isnan(scores(tmp_path, text, score_column="MOSChunk00").half_width).all()
+
+
+@pytest.mark.parametrize("header", ["upload_id,mos,observers", "upload,MOS,num_raters", "Sequenz,Mittelwert,n"])
+def test_scores_named_by_numbers(tmp_path, header):
+    ids = ["8679", "4303", "6751"]
+    found = scores(tmp_path, header + "".join(f"\n{name},{k}.5,2{k}" for k, name in enumerate(ids, 1)))
+    assert (found.names, found.votes.tolist()) == (ids, [21, 22, 23])
+
+
+def test_where_chooses_among_scores(tmp_path):
+    text = "name,lab,mos\na,1,2.5\nb,1,3.5\na,2,1.5\nb,2,4.5\n"
+    assert scores(tmp_path, text, where=["lab=2"]).score.tolist() == [1.5, 4.5]
+
+
+def test_a_subject_to_drop_need_be_in_one_test_only(tmp_path):
+    votes = "clip,user1,user2,user{}\na.mp4,5,5,2\nb.mp4,1,1,4\n"
+    tests = {name: (written(tmp_path / f"{name}.csv", votes.format(name)), None) for name in "34"}
+    tables = load_tests(tests, Reading("mos", None, {"drop_subject": ["user4"]}))
+    assert [table["score"].tolist() for table in tables.values()] == [[4, 2], [5, 1]]
+    with pytest.raises(scoring.SettingsError, match="no subject 'user5'"):
+        load_tests(tests, Reading("mos", None, {"drop_subject": ["user4,user5"]}))
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs a name for a pipe")
+def test_a_file_is_read_once_so_a_pipe_will_do():
+    reader, writer = os.pipe()
+    os.write(writer, b"clip,user1,user2\na.mp4,5,4\nb.mp4,1,2\n")
+    os.close(writer)
+    assert load_scores(Path(f"/dev/fd/{reader}"), None, Reading("mos"))["score"].tolist() == [4.5, 1.5]
+    os.close(reader)

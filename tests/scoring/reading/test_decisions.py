@@ -99,9 +99,30 @@ def test_zeros_on_a_slider(tmp_path):
     ]
 
 
-def test_a_column_that_runs_against_the_others_is_pointed_out(tmp_path):
-    rows = with_column(wide(subjects=list("ABCDEFGH")), "Stufe", REVERSED[:, 0])
-    assert codes(scoring.read_votes(save(tmp_path, rows))) == ["reversed-column"]
+@pytest.mark.parametrize("levels", [REVERSED[:, 0], [4, 3, 2, 1] * 3])
+def test_a_column_of_levels_with_an_unknown_name_is_asked_about(tmp_path, levels):
+    path = save(tmp_path, with_column(wide(subjects=list("ABCDEFGH")), "Stufe", levels))
+    assert_array_equal(matrix_of(scoring.read_votes(path, **suggestions(refusal(path))[0])), MATRIX)
+
+
+QUESTIONS = np.c_[MATRIX, REVERSED]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        wide(QUESTIONS, subjects=[f"s{i}_{question}" for question in ("quality", "fun") for i in range(8)]),
+        [["", *["quality"] * 8, *["fun"] * 8], *wide(QUESTIONS, subjects=SUBJECTS * 2)],
+        [
+            ["Timestamp", *["How good?", "How much fun?"] * 12],
+            *([f"2024/03/01 10:2{i}", *QUESTIONS[:, [i, 8 + i]].ravel()] for i in range(8)),
+        ],
+    ],
+)
+def test_questions_side_by_side_are_not_pooled(tmp_path, rows):
+    offered = suggestions(refusal(path := save(tmp_path, rows)))
+    for settings, expected in zip(offered[:2], (MATRIX, REVERSED), strict=True):
+        assert_array_equal(matrix_of(scoring.read_votes(path, **settings)), expected)
 
 
 def test_each_column_that_is_set_aside_has_its_reason(tmp_path):

@@ -62,6 +62,25 @@ def test_exports(tmp_path, name):
     assert name.split()[0].strip(",") in votes.description.partition("export of")[2]
 
 
+@pytest.mark.parametrize("name", EXPORTS)
+def test_exports_after_a_spreadsheet(tmp_path, name):
+    header, *rows = EXPORTS[name]
+    rows = [[cell.replace("_", " ").title() for cell in header], *rows, [], ["Exported in May"]]
+    votes = scoring.read_votes(save(tmp_path, rows))
+    assert_array_equal(matrix_of(votes), MATRIX)
+    assert not votes.anonymous
+
+
+@pytest.mark.parametrize(
+    "questions",
+    [["Rate the quality"] * 12, ["Good?", *(f"Good?{k}" for k in range(2, 13))], [f"Quality [{name}]" for name in STIMULI]],
+)
+def test_online_forms(tmp_path, questions):
+    answers = ([f"2024/03/01 10:2{i}", f"{i}@example.org", 20 + i, *MATRIX[:, i]] for i in range(8))
+    votes = scoring.read_votes(save(tmp_path, [["Timestamp", "Email", "Age", *questions], *answers]))
+    assert_array_equal(matrix_of(votes), MATRIX)
+
+
 def test_only_the_questions_that_hold_votes_are_offered(tmp_path):
     questions = {"quality": int, "fun": lambda v: 6 - v, "width": lambda v: 1920, "submit": lambda v: "ok"}
     path = save(tmp_path, voyager(questions))

@@ -158,7 +158,9 @@ def test_a_call_is_refused_and_not_run(tmp_path, line):
 def test_json(tmp_path):
     videos = [{"path": f"dis/{name}", "os": row} for name, row in zip(STIMULI, MATRIX.tolist(), strict=True)]
     records = [dict(zip(long()[0], row, strict=True)) for row in long()[1:]]
-    for content in ({"dis_videos": videos}, records, MATRIX.tolist()):
+    listed = dict(zip(STIMULI, MATRIX.tolist(), strict=True))
+    named = {name: {f"user{i}": vote for i, vote in enumerate(row)} for name, row in listed.items()}
+    for content in ({"dis_videos": videos}, records, MATRIX.tolist(), {"results": records}, listed, named):
         assert_array_equal(
             matrix_of(scoring.read_votes(save(tmp_path, json.dumps(content), "v.json"))), MATRIX
         )

@@ -103,7 +103,7 @@ SAME_VOTES = {
     "pandas index": with_column(wide(), "", range(12), 0),
     "words": wide(WORDS[MATRIX]),
     "a level in front": with_column(wide(subjects=PEOPLE), "blur_level", CONDITIONS, 1),
-    "an unknown factor behind": with_column(wide(subjects=PEOPLE), "Stufe", np.tile([2, 1, 4, 3], 3)),
+    "a factor of unknown name behind": with_column(wide(subjects=PEOPLE), "Stufe", np.tile([2, 1, 4, 3], 3)),
     "one question again and again": [
         ["Timestamp", *["How good?"] * 12],
         *([f"2024/03/0{i} 10:20", *v] for i, v in enumerate(MATRIX.T, 1)),
