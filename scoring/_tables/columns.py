@@ -113,8 +113,14 @@ def name_column(table: pd.DataFrame) -> str | None:
 
 def id_columns(table: pd.DataFrame) -> list[str]:
     """Columns like `upload_id`, or a first one of large whole numbers, with another value in every row."""
-    ids = (h for h in table if role_of(h) is Role.STIMULUS or (words_of(h)[-1:] == ["id"] and role_of(h) in _MAY_NAME))
-    first = [header for header in table.columns[:1] if role_of(header) is None and table[header].dtype.kind == "i"]
+    ids = (
+        h
+        for h in table
+        if role_of(h) is Role.STIMULUS or (words_of(h)[-1:] == ["id"] and role_of(h) in _MAY_NAME)
+    )
+    first = [
+        header for header in table.columns[:1] if role_of(header) is None and table[header].dtype.kind == "i"
+    ]
     large = [header for header in first if table[header].min() >= _SMALLEST_BARE_ID]
     return [header for header in dict.fromkeys([*ids, *large]) if table[header].is_unique]
 

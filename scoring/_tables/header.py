@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import DoubtError, Error, OtherContentError, Remedy
 from .._base.numbers import Integers, Mask
-from .grid import EMPTY, MISSING, NUMBER, TEXT, WORD, Grid, holds_value
+from .grid import EMPTY, LARGEST_VOTE, MISSING, NUMBER, TEXT, WORD, Grid, holds_value
 from .table import NAMING_ROLES, Table
 from .vocabulary import Role, role_of, shape_of
 
@@ -130,7 +130,12 @@ def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: b
         return True
     cells = numeric & ((first == NUMBER) | (first == WORD))
     ids = grid.numbers[grid.codes[rows[0], cells]]
-    if len(ids) < 2 or (ids != np.round(ids)).any() or cells.sum() < numeric.sum() / 2:
+    if (
+        len(ids) < 2
+        or (np.abs(ids) >= LARGEST_VOTE).any()
+        or (ids != np.round(ids)).any()
+        or cells.sum() < numeric.sum() / 2
+    ):
         return False
     counting = (np.diff(ids) == 1).mean() >= _COUNTING_SHARE
     if len(set(ids)) < len(ids) and not (counting and len(ids) >= _FEWEST_WITH_REPEATS):

@@ -11,7 +11,17 @@ import pandas as pd
 from .._base.errors import Error, SettingsError
 from .._base.numbers import Floats, Integers, Mask
 from .._base.wording import listed
-from .grid import EMPTY, MISSING, TEXT, Grid, column_letters, holds_value, names_of, typed_values
+from .grid import (
+    EMPTY,
+    LARGEST_VOTE,
+    MISSING,
+    TEXT,
+    Grid,
+    column_letters,
+    holds_value,
+    names_of,
+    typed_values,
+)
 from .vocabulary import Role, role_of
 
 NAMING_ROLES = (Role.STIMULUS, Role.SUBJECT, Role.NAME, Role.SOURCE, Role.CONDITION)
@@ -118,9 +128,12 @@ class Table:
         return np.array([bool(test(name.lower())) for name in names], dtype=bool)[index]
 
     def numbers(self, columns: list[int], rows: Integers | slice = slice(None)) -> Floats:
-        """A matrix, with NaN where a cell holds no number."""
+        """A matrix, with NaN where a cell holds no number that could be a vote."""
         codes = self.block(columns, rows)
-        return np.where(holds_value(self.grid.kinds[codes]), self.grid.numbers[codes], np.nan)
+        numbers = self.grid.numbers[codes]
+        return np.where(
+            holds_value(self.grid.kinds[codes]) & (np.abs(numbers) < LARGEST_VOTE), numbers, np.nan
+        )
 
     def frame(self, columns: Iterable[int], rows: Integers | slice = slice(None)) -> pd.DataFrame:
         values: dict[str, np.ndarray] = {}

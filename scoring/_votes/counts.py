@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import DoubtError, Error, Remedy
 from .._base.numbers import Floats, Integers
-from .._tables.grid import MOST_VOTES, NUMBER, TEXT, WORD, check_cells, parse
+from .._tables.grid import LARGEST_VOTE, MOST_VOTES, NUMBER, TEXT, WORD, check_cells, parse
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, like_stimulus, like_subject, shape_of, words_of
 from .derived import correlation, rounding_of
@@ -83,7 +83,7 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
     for code in np.unique(codes[(np.isin(grid.kinds, (WORD, TEXT)) | grid.errors())[codes]]).tolist():
         kind, number = parse(grid.text(code).rstrip(" %"), None)
         numbers[codes == code] = number if kind == NUMBER else np.nan
-    return numbers
+    return np.where(np.abs(numbers) < LARGEST_VOTE, numbers, np.nan)
 
 
 def _grades(table: Table, columns: list[int]) -> dict[int, float]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import Error
-from .._tables.grid import MOST_VOTES, TEXT, check_cells, clean, parse
+from .._tables.grid import LARGEST_VOTE, MOST_VOTES, TEXT, check_cells, clean, parse
 from .._tables.vocabulary import role_of
 from .model import PairedVotes, Votes
 from .pairs import finish_pairs, pairs_of
@@ -71,9 +71,7 @@ def read_sureal(origin: str, data_set: dict[str, Any], reading: Reading) -> Vote
     """`dis_videos`, each with its opinion scores `os`, and `ref_videos`."""
     videos = data_set.get("dis_videos")
     if not isinstance(videos, list) or not all(isinstance(video, dict) for video in videos):
-        raise Error(
-            f"{origin}: has no list dis_videos; give a data set of sureal, or a table of votes"
-        )
+        raise Error(f"{origin}: has no list dis_videos; give a data set of sureal, or a table of votes")
     stimuli = _stimulus_names(videos)
     attributes, given_votes = (
         _attributes(videos, data_set.get("ref_videos")),
@@ -170,7 +168,7 @@ def _vote(cell: Any, options: Options) -> float | None:
         kind, cell = parse(text := clean(cell), ".")
         if kind == TEXT and text.casefold() not in options.missing_texts:
             return None
-    if isinstance(cell, bool) or not isinstance(cell, int | float) or abs(cell) > 1e300:
+    if isinstance(cell, bool) or not isinstance(cell, int | float) or abs(cell) >= LARGEST_VOTE:
         return None
     return float(cell)
 

@@ -132,7 +132,8 @@ def as_export(table: Table, reading: Reading) -> Table:
             value = table.titles_of([own[simple(part)] for part in value.split(",")])
         reading.options = reading.options.updated({name: None if getattr(stated, name) else value})
     if export.question and (column := own.get(simple(export.question))) is not None:
-        table = table.keeping(~table.marked(column, export.no_votes.__contains__))
+        is_note = (table.grid.kinds[table.block(table.filled)] != EMPTY).sum(axis=1) <= 1
+        table = table.keeping(~(is_note | table.marked(column, export.no_votes.__contains__)))
         if not len(table.rows):
             raise Error(f"{table.origin}: holds no votes yet; check that it is the right file")
         table = one_question(table, column, reading)
@@ -148,23 +149,35 @@ def as_export(table: Table, reading: Reading) -> Table:
 
 
 def _as_form(table: Table, reading: Reading) -> Table:
-    """Google and Microsoft Forms: a row for each who sent it, with the time, and a question asked many times."""
+    """An online form: a row for each who sent it, with the time, and a question asked many times."""
     if reading.options.layout or not _SUBMITTED.intersection(map(simple, table.headers)):
         return table
     asked: dict[str, list[int]] = {}
     for column in filter(table.is_numeric, table.filled):
         header = table.headers[column]
-        if (question := _ITEM.sub("", header)) and (re.search(r"[?\[]| .+ .*\D$", header) or table.headers.count(header) > 1):
+        if (question := _ITEM.sub("", header)) and (
+            re.search(r"[?\[]| .+ .*\D$", header) or table.headers.count(header) > 1
+        ):
             asked.setdefault(question, []).append(column)
-    if not (asked := {question: columns for question, columns in asked.items() if len(columns) >= _FEWEST_ITEMS}):
+    if not (
+        asked := {question: columns for question, columns in asked.items() if len(columns) >= _FEWEST_ITEMS}
+    ):
         return table
     if not reading.options.vote_columns:
-        choices = [Remedy({"vote_columns": ranges(columns)}, f"for {question}") for question, columns in asked.items()]
+        choices = [
+            Remedy({"vote_columns": ranges(columns)}, f"for {question}")
+            for question, columns in asked.items()
+        ]
         if len(asked) > 1:
             raise DoubtError(f"{table.origin}: the form asks {len(asked)} questions again and again", choices)
         reading.options = reading.options.updated(choices[0].settings)
     reading.export, reading.options = "an online form", reading.options.updated({"layout": "transposed"})
-    items = {c: found[1] for columns in asked.values() for c in columns if (found := re.search(r"\[(.+)\]$", table.headers[c]))}
+    items = {
+        c: found[1]
+        for columns in asked.values()
+        for c in columns
+        if (found := re.search(r"\[(.+)\]$", table.headers[c]))
+    }
     return replace(table, headers=[items.get(column, name) for column, name in enumerate(table.headers)])
 
 

@@ -62,7 +62,11 @@ def read_long(table: Table, reading: Reading) -> Votes:
     table = reading.select(table)
     # A row without a vote needs no name.
     nameless = np.any([table.kinds(column) == EMPTY for column in stimulus[:1] + subject[:1]], axis=0)
-    table = table.keeping(holds_value(table.kinds(vote)) | ~nameless)
+    if not (voted := holds_value(table.kinds(vote))).any():
+        raise Error(
+            f"{table.origin}: {table.column_text(vote)} holds no votes; check that it is the right file"
+        )
+    table = table.keeping(voted | ~nameless)
 
     stimulus_key, stimuli = named_rows(table, stimulus, "stimulus")
     reading.warn_of_spellings(stimuli, "stimuli")
@@ -121,7 +125,9 @@ def unlisted(table: Table) -> Table | None:
         if np.mean([bool(_LIST.fullmatch(t)) for t in map(table.grid.text, table.codes(c)[:20])]) > 0.5
     ]
     nothing_else = not any(map(table.is_numeric, table.with_role(None, Role.VOTE)))
-    unnamed = [c for c in table.having(lists, None) if nothing_else and not re.search("[a-z]", table.cell_text(0, c))]
+    unnamed = [
+        c for c in table.having(lists, None) if nothing_else and not re.search("[a-z]", table.cell_text(0, c))
+    ]
     votes = (table.having(lists, Role.VOTE, Role.COUNT) or unnamed)[:1]
     if not votes:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.errors import DoubtError, Remedy
 from .._base.numbers import Mask
 from .._base.wording import counted, listed
-from .._tables.grid import EMPTY, NUMBER, TEXT, UNCOMPUTED, holds_value
+from .._tables.grid import EMPTY, LARGEST_VOTE, NUMBER, TEXT, UNCOMPUTED, holds_value
 from .._tables.table import Table
 from .._tables.vocabulary import (
     NO,
@@ -161,7 +161,11 @@ def _is_name(texts: list[str]) -> bool:
 def check_votes(table: Table, columns: list[int], reading: Reading) -> None:
     """Refuse the first cell of `columns` that is neither a vote nor a missing one."""
     grid, codes = table.grid, table.block(columns)
-    wrong = (grid.kinds == TEXT) | ((grid.kinds == NUMBER) & np.isinf(grid.numbers)) | grid.errors()
+    wrong = (
+        (grid.kinds == TEXT)
+        | ((grid.kinds == NUMBER) & (np.abs(grid.numbers) >= LARGEST_VOTE))
+        | grid.errors()
+    )
     if (cells := wrong[codes]).any():
         row, k = map(int, np.unravel_index(np.argmax(cells), cells.shape))
         place, words = table.place(row, columns[k]), [grid.text(code) for code in np.unique(codes[cells])]

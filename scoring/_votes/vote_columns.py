@@ -134,9 +134,10 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
     columns = [column for column in columns if column not in unlike]
     if of_subjects and len(matrix) >= ENOUGH_ROWS and len(columns) > _FREELY_NAMED:
         # A level of distortion may have any name, and numbers like votes. It stands at an end of them.
+        row_means = _Usual.of(_stack(data, columns)).row_means
         regular = [column for column in columns if is_design(data[column], rising=False)]
         for column in sorted({columns[0], columns[-1]} - series - set(doubtful)):
-            if regular == [column] or correlation(data[column], usual.row_means) < _REVERSED:
+            if regular == [column] or correlation(data[column], row_means) < _REVERSED:
                 doubtful.append(column)
     if not series and len(unlike) > len(columns) / 2:
         columns = []
@@ -211,8 +212,7 @@ def _series(table: Table, columns: list[int], of_subjects: bool) -> set[int]:
     members = {
         column
         for column, shape in shapes.items()
-        if (counts[shape] > 1 and ("#" in shape or not shape))
-        or like(table.headers[column])
+        if (counts[shape] > 1 and ("#" in shape or not shape)) or like(table.headers[column])
     }
     # user7b and `user7 (again)` belong with user7.
     stems = tuple({shapes[column] for column in members if "#" in shapes[column] and shapes[column] != "#"})

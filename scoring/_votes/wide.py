@@ -25,7 +25,6 @@ _REPEAT = re.compile(r"(.+?)[ _.(-]+(?:rep|repeat|repetition|run|round|trial)[ _
 _SHORT_SUBJECT = re.compile(r"[spuor][ _-]?\d+", re.IGNORECASE)
 
 
-
 def read_wide(table: Table, reading: Reading) -> Votes:
     options = reading.options
     ignored = table.find(options.ignore_columns)
@@ -169,7 +168,7 @@ def _describing_rows(table: Table, columns: list[int]) -> dict[str, list[str]]:
 
 
 def _refuse_questions(table: Table, columns: list[int], described: dict[str, list[str]]) -> None:
-    """Stop if the same subjects stand in several blocks whose votes clearly differ: `s1_quality`, `s1_fun`."""
+    """Stop if the subjects stand in several blocks whose votes clearly differ: `s1_quality`, `s1_fun`."""
     names = [table.headers[column] for column in columns]
     numbers = [re.sub(r"\D", "", name) for name in names]
     if len(set(numbers if all(numbers) else names)) > len(names) / 2:
@@ -178,11 +177,16 @@ def _refuse_questions(table: Table, columns: list[int], described: dict[str, lis
     rows = np.indices(votes.shape)[0]
     for marks in (*described.values(), list(map(shape_of, names))):
         block, blocks = pd.factorize(np.array(marks, dtype=object))
-        if 1 < len(blocks) <= len(names) / 2 and explains(votes.ravel(), (rows * len(blocks) + block).ravel(), rows.ravel()):
+        if 1 < len(blocks) <= len(names) / 2 and explains(
+            votes.ravel(), (rows * len(blocks) + block).ravel(), rows.ravel()
+        ):
             parts = (ranges(np.array(columns)[block == k].tolist()) for k in range(len(blocks)))
-            remedies = [Remedy({"vote_columns": part}, f"for {name}") for part, name in zip(parts, blocks, strict=True)]
+            remedies = [
+                Remedy({"vote_columns": part}, f"for {name}")
+                for part, name in zip(parts, blocks, strict=True)
+            ]
             raise DoubtError(
-                f"{table.origin}: the subjects stand under {listed(blocks)}, and the votes differ between these",
+                f"{table.origin}: the same subjects gave different votes under {listed(blocks)}",
                 [*remedies, Remedy({"vote_columns": ranges(columns)}, "to pool them")],
             )
 

@@ -10,10 +10,10 @@ import pytest
 
 import clipgauge
 import scoring
-from scoring._internal import score_table
 from benchmarks import peers
 from clipgauge._results.score_files import Reading, load_scores, load_tests
 from clipgauge._results.table_files import expand, load_tables
+from scoring._internal import score_table
 
 
 def load(*paths):
@@ -64,11 +64,19 @@ def test_a_log_in_a_folder_per_clip_is_named_after_the_folder(tmp_path):
     [
         ("park_psnr.log", "n:1 mse_avg:0.9 psnr_y:40.00 \nn:2 mse_avg:1.5 psnr_y:44.00 \n", "psnr_y"),
         ("park.txt", "psnr_log_version:2 fields:n,mse_avg,psnr_y\nn:1 mse_avg:1 psnr_y:42\n", "psnr_y"),
-        ("park.ssim.log", "n:1 Y:0.9 U:0.9 V:0.9 All:40 (10.0)\nn:2 Y:0.9 U:0.9 V:0.9 All:44 (inf)\n", "ssim_avg"),
-        ("park_stats.log", "n:    1  XPSNR y: 42.0  XPSNR u: 40.1\n\nXPSNR average, 1 frames  y: 42\n", "xpsnr_y"),
+        (
+            "park.ssim.log",
+            "n:1 Y:0.9 U:0.9 V:0.9 All:40 (10.0)\nn:2 Y:0.9 U:0.9 V:0.9 All:44 (inf)\n",
+            "ssim_avg",
+        ),
+        (
+            "park_stats.log",
+            "n:    1  XPSNR y: 42.0  XPSNR u: 40.1\n\nXPSNR average, 1 frames  y: 42\n",
+            "xpsnr_y",
+        ),
         (
             "x.json",
-            '{"psnr": [{"n": 1, "psnr_y": 40}, {"n": 2, "psnr_y": 44}], "global": {}, "input_file_dist": "park"}',
+            '{"psnr": [{"n": 1, "psnr_y": 40}, {"n": 2, "psnr_y": 44}], "input_file_dist": "park"}',
             "psnr_y",
         ),
         ("x.csv", "n,psnr_y,input_file_ref,input_file_dist\n1,40,src,park\n2,44,src,park\n", "psnr_y"),
@@ -169,11 +177,15 @@ def test_a_table_with_several_means_asks_which(tmp_path):
     text = "vid,x_Subjects,MOSFull,MOSChunk00,stdFull\na,100,1.5,1.4,0.5\nb,400,2.5,2.6,1\nc,25,4,4.1,1\n"
     with pytest.raises(scoring.SettingsError, match=r"MOSFull, MOSChunk00 .*`score_column`"):
         scores(tmp_path, text)
-    assert scores(tmp_path, text, score_column="MOSFull").half_width == pytest.approx([0.098, 0.098, 0.392], abs=1e-3)
+    assert scores(tmp_path, text, score_column="MOSFull").half_width == pytest.approx(
+        [0.098, 0.098, 0.392], abs=1e-3
+    )
     assert np.isnan(scores(tmp_path, text, score_column="MOSChunk00").half_width).all()
 
 
-@pytest.mark.parametrize("header", ["upload_id,mos,observers", "upload,MOS,num_raters", "Sequenz,Mittelwert,n"])
+@pytest.mark.parametrize(
+    "header", ["upload_id,mos,observers", "upload,MOS,num_raters", "Sequenz,Mittelwert,n"]
+)
 def test_scores_named_by_numbers(tmp_path, header):
     ids = ["8679", "4303", "6751"]
     found = scores(tmp_path, header + "".join(f"\n{name},{k}.5,2{k}" for k, name in enumerate(ids, 1)))

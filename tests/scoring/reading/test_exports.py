@@ -73,7 +73,11 @@ def test_exports_after_a_spreadsheet(tmp_path, name):
 
 @pytest.mark.parametrize(
     "questions",
-    [["Rate the quality"] * 12, ["Good?", *(f"Good?{k}" for k in range(2, 13))], [f"Quality [{name}]" for name in STIMULI]],
+    [
+        ["Rate the quality"] * 12,
+        ["Good?", *(f"Good?{k}" for k in range(2, 13))],
+        [f"Quality [{name}]" for name in STIMULI],
+    ],
 )
 def test_online_forms(tmp_path, questions):
     answers = ([f"2024/03/01 10:2{i}", f"{i}@example.org", 20 + i, *MATRIX[:, i]] for i in range(8))
