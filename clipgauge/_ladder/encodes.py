@@ -82,7 +82,9 @@ class Encodes:
         self, study: Study, rungs: Sequence[Rung], heights: Sequence[int] | None, sample: float | None = None
     ) -> None:
         for rung in rungs:
-            check_available(rung.encoding, "install a build of PyAV that can, or choose another `codec`")
+            check_available(
+                rung.encoding, "install a build of PyAV that can, or choose another `codec` or depth"
+            )
         self._study, self._rungs, self._heights, self._sample = study, rungs, heights, sample
         self._presets: dict[tuple[int, int, Encoding], str | None] = {}  # those that the encoders really use
 

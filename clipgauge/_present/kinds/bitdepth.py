@@ -100,7 +100,7 @@ def _where(document: DepthDocument, source: DepthSource, encodes: Sequence[Row])
 
 
 def _pair_table(document: DepthDocument, pairs: Sequence[Row]) -> Table:
-    key, measure = _measure(document)
+    key, _ = _measure(document)
     columns = [
         *([Column("source", "Source", MAIN)] if len({pair["source"] for pair in pairs}) > 1 else []),
         Column("height", "Height", MAIN),
@@ -115,7 +115,10 @@ def _pair_table(document: DepthDocument, pairs: Sequence[Row]) -> Table:
         ("added", "Added", MINOR, 3),
     ):
         columns += [Column(f"{start}_{depth}bit", f"{words} {depth}", priority, digits) for depth in (8, 10)]
-    note = f"8 and 10 are the depths. CAMBI is the {measure}. Gain is the mean at 8 bits less that at 10."
+    note = "8 and 10 are the depths. " + (
+        "CAMBI is the mean." if key == "cambi" else "CAMBI is that of the worst second."
+    )
+    note += " Gain is the mean at 8 bits less that at 10."
     if any(pair["added_8bit"] is not None for pair in pairs):
         note += " Added is the mean CAMBI above the source's."
     return Table("pairs", "Pairs", pairs, [*columns, Column("cambi_gain", "Gain", MINOR)], note)
