@@ -203,7 +203,10 @@ class Study(Observer):
     def source_facts(self, name: str) -> SourceFacts:
         measured: Any = self.sources[name]
         facts: Any = {"source": name, **{key: measured and measured.video[key] for key in _OF_A_VIDEO}}
-        return facts | {"cambi_mean": measured and measured.summary["cambi_mean"]}
+        return facts | {
+            "cambi_mean": measured and measured.summary["cambi_mean"],
+            "complete": measured and measured.complete,
+        }
 
     def beside(self, reference: str | None) -> Settings:
         """The settings for measuring an encode. The track that was chosen is the source's."""

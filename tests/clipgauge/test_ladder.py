@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import av
 import bjontegaard
+import distributed
 import numpy as np
 import pytest
 
@@ -129,6 +130,17 @@ def test_encodes_made_elsewhere_get_the_same_figures_and_a_short_one_is_never_ch
     assert (found.sources[0]["cheapest"], found.sources[0]["command"]) == (own["file"], None)
     assert not found.complete
     assert "absent.mp4" in found.errors[0]
+
+
+def test_a_cluster_gives_the_same_figures_and_leaves_nothing(result, source, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grid = LadderGrid(codec="h264", crf=24, bit_depth=10, preset="veryfast")
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        found = clipgauge.ladder(source, grid, require=LIMITS, scheduler=cluster.scheduler_address)
+    [row] = found.encodes
+    assert row | {"file": str(source.parent / "kept" / row["file"])} in result.encodes
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_sample_holds_the_shot_that_bands_and_spreads_over_the_others(tmp_path):

@@ -51,7 +51,7 @@ def heading(source: Row, settings: Row) -> str:
 
 def part(source: Row, settings: Row) -> str:
     """How the figures fall short of the whole source, in brackets; empty if they do not."""
-    parts = []
+    parts = ["damaged: only what could be read"] if source.get("complete") is False else []
     if excerpts := source.get("excerpts"):
         frames = sum(one["end_frame"] - one["start_frame"] for one in excerpts)
         parts.append(

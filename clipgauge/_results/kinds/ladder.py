@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from scoring._internal import Document, Notice, Saveable, json_line, new_document
 
@@ -29,6 +29,7 @@ class SourceFacts(TypedDict):
     range: str | None
     transfer: str | None
     cambi_mean: float | None
+    complete: NotRequired[bool | None]
 
 
 class LadderSource(SourceFacts):
