@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import av
 import bjontegaard
-import distributed
 import numpy as np
 import pytest
 
@@ -19,8 +18,10 @@ from clipgauge._encoding.writing import write_arrays, write_video
 from clipgauge._ladder.curves import bd_rate
 from clipgauge._ladder.grid import rungs_of
 from clipgauge._ladder.sample import choose_excerpts
+from clipgauge._measure.batch import cluster
 from clipgauge._present.kinds.ladder import PRESENTER, command_lines
 from lumaframes import Frame, Video
+from tests.clipgauge.test_long_titles import InlineCluster
 from tests.siti.test_motion import texture
 
 LOSSLESS = Encoding(codec="ffv1", bit_depth=10)
@@ -135,9 +136,9 @@ def test_encodes_made_elsewhere_get_the_same_figures_and_a_short_one_is_never_ch
 def test_a_cluster_gives_the_same_figures_and_leaves_nothing(result, source, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     grid = LadderGrid(codec="h264", crf=24, bit_depth=10, preset="veryfast")
-    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
-        found = clipgauge.ladder(source, grid, require=LIMITS, scheduler=cluster.scheduler_address)
+    monkeypatch.setattr(cluster, "Cluster", InlineCluster)
+    monkeypatch.setattr("clipgauge._measure.batch.tasks.Worker", None)  # nothing may run here
+    found = clipgauge.ladder(source, grid, require=LIMITS, scheduler="inline")
     [row] = found.encodes
     assert row | {"file": str(source.parent / "kept" / row["file"])} in result.encodes
     assert not list(tmp_path.iterdir())
