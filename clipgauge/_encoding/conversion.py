@@ -30,6 +30,7 @@ Pair = tuple[VideoFrame, VideoFrame]  # of an encode and its source
 _WIDE = planar_format(16)
 _LANCZOS = "flags=lanczos+accurate_rnd+bitexact"
 _PLANAR_DEPTHS = (8, 9, 10, 12, 14, 16)
+_ONLY_FOR_BYTES = ("noise",)  # it takes 16 bits too, but works on each of their bytes
 _FILTER = re.compile(r"(?:[^,'\\]|\\.|'[^']*')+")
 _ESCAPE = re.compile(r"\\(.)|'([^']*)'")
 
@@ -104,7 +105,10 @@ def storable_depth(bit_depth: int) -> int:
 
 
 def conversion_filters(frame: Frame, target: Format, encoding: Encoding) -> list[str]:
-    """The filters that make this frame's picture what the encoder takes, before the user's own."""
+    """The filters that make this frame's picture what the encoder takes.
+
+    The user's own come last. If they lack the encode's depth, they get 16 bits, before the rounding.
+    """
     picture, filters = picture_of(frame), []
     size, tags = (picture.width, picture.height), {name: getattr(picture, name) for name in target.tags}
     # An odd row or column is cut off: resampling the whole frame for it would smooth the banding.
@@ -119,17 +123,20 @@ def conversion_filters(frame: Frame, target: Format, encoding: Encoding) -> list
 
     is_full, depth = target.range == "full" or frame.from_rgb, picture.format.components[0].bits
     only_gains_bits = pix_fmt == planar_format(depth) and depth < encoding.bit_depth and not is_full
-    if (pix_fmt, *size) != (encoding.pix_fmt, target.width, target.height):
+    own = [encoding.filter] if encoding.filter else []
+    is_wide = any(_needs_wide_pictures(chain, target, encoding.bit_depth) for chain in own)
+    if is_wide or (pix_fmt, *size) != (encoding.pix_fmt, target.width, target.height):
         if tags["color_range"] == _RANGE_TAGS["full"] and not frame.from_rgb:
             filters.append("setparams=range=tv")  # so that the scaler only shifts code values
             tags["color_range"] = _RANGE_TAGS["limited"]
-        if not (only_gains_bits and size == (target.width, target.height)):
-            filters += _scaling(frame, size, target) + _rounding(frame, is_full, encoding)
+        if is_wide or not (only_gains_bits and size == (target.width, target.height)):
+            filters += _scaling(frame, size, target) + ([*own, f"format={_WIDE}"] if is_wide else [])
+            filters += _rounding(frame, is_full, encoding)
         filters.append(f"format={encoding.pix_fmt}")
     if frame.from_rgb or tags != target.tags:
         named = {name.replace("color_range", "range"): tag for name, tag in target.tags.items()}
         filters.append("setparams=" + ":".join(f"{name}={tag}" for name, tag in named.items()))
-    return filters
+    return [*filters, *own, f"format={encoding.pix_fmt}"] if own and not is_wide else filters
 
 
 def _scaling(frame: Frame, size: tuple[int, int], target: Format) -> list[str]:
@@ -182,29 +189,39 @@ class Converter:
         return held + filtered(self._graph, picture)
 
     def _open(self, frame: Frame, picture: VideoFrame) -> av.filter.Graph:
-        encoding, graph = self._encoding, av.filter.Graph()
+        graph = av.filter.Graph()
         graph.threads = 1
-        steps = [_add_input(graph, picture)]
-        steps += [
-            graph.add(*text.split("=", 1)) for text in conversion_filters(frame, self._target, encoding)
-        ]
-        try:
-            own: list[Any] = [graph.add(*parts) for parts in _parsed(encoding.filter or "")]
-            ending = [graph.add("format", encoding.pix_fmt), graph.add("buffersink")]
-            graph.link_nodes(*steps, *own, *ending).configure()
-        except (ValueError, av.FFmpegError) as error:
-            if not encoding.filter:
-                raise
-            cause = getattr(error, "strerror", error)
-            raise SettingsError(f"the filter {encoding.filter} fails ({cause}); correct it") from error
-        for before, step in pairwise([steps[-1], *own]):
-            # FFmpeg would convert the pictures without a word, and make 8 bits of 10.
-            if step.inputs[0].linked.context is not before and step.filter.name != "format":
-                raise SettingsError(
-                    f"the filter {step.filter.name} does not take {encoding.bit_depth}-bit 4:2:0; "
-                    "choose another `bit_depth`, or put a format filter before it"
-                )
+        chain = ",".join(conversion_filters(frame, self._target, self._encoding))
+        steps = [_add_input(graph, picture), *(graph.add(*parts) for parts in _parsed(chain))]
+        graph.link_nodes(*steps, graph.add("buffersink")).configure()
         return graph
+
+
+def _needs_wide_pictures(chain: str, target: Format, bit_depth: int) -> bool:
+    """Left alone, FFmpeg would convert the pictures without a word, and could make 8 bits of 10."""
+    try:
+        if not (unfit := _unfit_filter(chain, target, bit_depth)):
+            return False
+        if unfit not in _ONLY_FOR_BYTES and not _unfit_filter(chain, target, 16):
+            return True
+    except (ValueError, av.FFmpegError) as error:
+        cause = getattr(error, "strerror", error)
+        raise SettingsError(f"the filter {chain} fails ({cause}); correct it") from error
+    raise SettingsError(
+        f"the filter {unfit} does not take {bit_depth}-bit 4:2:0; give it to the other depth alone, as in "
+        "8bit:filter=gradfun, or put a format filter before it"
+    )
+
+
+def _unfit_filter(chain: str, target: Format, bit_depth: int) -> str | None:
+    """The first for which FFmpeg would convert pictures of this depth."""
+    graph, pix_fmt = av.filter.Graph(), planar_format(bit_depth)
+    graph.threads = 1
+    steps: list[Any] = [_add_input(graph, VideoFrame(target.width, target.height, pix_fmt))]
+    steps += [graph.add(*parts) for parts in [*_parsed(chain), ["format", pix_fmt]]]
+    graph.link_nodes(*steps, graph.add("buffersink")).configure()
+    converted = (step for before, step in pairwise(steps) if step.inputs[0].linked.context is not before)
+    return next((step.filter.name for step in converted if step.filter.name != "format"), None)
 
 
 def _parsed(chain: str) -> list[list[str]]:

@@ -250,10 +250,7 @@ def ffmpeg_command(source: Source, first: Frame, encoding: Encoding, target: For
         words += ["-enc_time_base", str(FINE_TIME_BASE)]
     if source.frames:
         words += ["-frames:v", str(source.frames)]
-    filters = conversion_filters(first, target, encoding)
-    if encoding.filter:
-        filters += [encoding.filter, f"format={encoding.pix_fmt}"]
-    if filters:
+    if filters := conversion_filters(first, target, encoding):
         words += ["-vf", ",".join(filters)]
     options = {"c": encoding.encoder, **encoding.ffmpeg_options()}
     words += chain.from_iterable((f"-{name}:v", value) for name, value in options.items())

@@ -13,9 +13,10 @@ import numpy as np
 
 from scoring._internal import Notice, Row, plain
 
-from .._base.errors import Error, SettingsError
+from .._base.errors import Error, InputError, SettingsError
 from .._base.inputs import check_rereadable
 from .._base.progress import Progress
+from .._measure.extract import check_same_pictures
 from .._measure.settings import Settings, settings_with
 from .._results.kinds.bitdepth import Cheapest, DepthComparison, DepthEncode, DepthSource, EqualBitrate, Pair
 from .._results.kinds.features import Result
@@ -174,6 +175,12 @@ def _shared_name(encodes: Sequence[Encode], number: int, study: Study) -> str:
 def _measure_pair(study: Study, encodes: Sequence[Encode], name: str, source: str | None) -> list[Twins]:
     for encode in encodes:
         check_rereadable(os.fspath(encode.path), "save it to a file")
+    first, second = (os.fspath(encode.path) for encode in encodes)
+    notices = check_same_pictures(first, second, study.settings, study.threads)
+    for drift in (one["message"].partition(";")[0] for one in notices if one["code"] == "drift"):
+        raise InputError(f"{first}, against {second}: {drift}; give two encodes of the same pictures")
+    for one_of in (one for one in notices if one["code"] == "offset"):
+        study.warn(first, "offset", f"{one_of['message']}, so their figures cover different frames")
     found = study.measure_given(name, encodes, source)
     if len(found) < 2:
         return []

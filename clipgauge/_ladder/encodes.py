@@ -213,9 +213,8 @@ class Encodes:
 
     def _checked(self, plan: _Planned, measured: Result) -> Result | Error:
         source = self._study.sources[plan.source]
-        if measured.video["frames"] == plan.task.frames and (
-            measured.complete or not (source and source.complete)
-        ):
+        is_damaged = has_warning(measured, "incomplete") and source and source.complete
+        if measured.video["frames"] == plan.task.frames and not is_damaged:
             return measured
         return EncoderError(
             f"{plan.source}: its encode {plan.task.path.name} does not decode to {plan.task.frames} "

@@ -31,6 +31,7 @@ Name = str | os.PathLike[str]
 _OF_A_VIDEO = ("width", "height", "frames", "fps", "bit_depth", "range", "transfer")
 _REFUSED = ("reference", "crop", "start", "end")
 _UNUSED = (*_REFUSED, "features", "siti", "reference_offset", "reference_stream", "complexity_height")
+_FAULTS = ("incomplete", "drift")
 _FEW_THREADS = 4  # that one measurement keeps busy
 
 
@@ -194,7 +195,7 @@ class Study(Observer):
             for (code, message), about in self._warnings.items()
         ]
         return {
-            "complete": not errors and all(warning["code"] != "incomplete" for warning in warnings),
+            "complete": not errors and all(warning["code"] not in _FAULTS for warning in warnings),
             "settings": {**grid, "encoder": encoder if names else None, **reading},
             "errors": errors,
             "warnings": warnings,

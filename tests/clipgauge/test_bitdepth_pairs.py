@@ -2,11 +2,14 @@ import json
 
 import numpy as np
 import pytest
+import scipy.stats
 
 import clipgauge
 from clipgauge import Encode, compare_pairs
 from clipgauge._ladder.bitdepth import cheapest, equal_bitrate
+from clipgauge._present.kinds.bitdepth import PRESENTER
 from tests.clipgauge.test_bitdepth import codes, gradient, write
+from tests.siti.test_motion import texture
 
 
 def twins(folder, name="sky", slope=0.2):
@@ -52,10 +55,16 @@ def test_the_order_does_not_matter_and_the_table_has_both(tmp_path, cli):
 
 def test_added_banding_is_never_negative_in_a_frame(tmp_path):
     smooth, banded = gradient(frames=1, slope=0.2)[0], gradient(frames=1, slope=0.2)[0] & 0xFFFC
-    source, swapped = write(tmp_path / "s.mkv", [smooth, banded]), write(tmp_path / "e.mkv", [banded, smooth])
-    low, high = clipgauge.extract(source).frames["cambi"]
+
+    def clip(name, skies):  # the land tells the frames apart
+        return write(
+            tmp_path / name, [np.vstack([sky, texture((64, 384), 10, n)]) for n, sky in enumerate(skies)]
+        )
+
+    source, swapped = clip("s.mkv", [smooth, banded]), clip("e.mkv", [banded, smooth])
+    (low, more), (high, less) = (clipgauge.extract(one).frames["cambi"] for one in (source, swapped))
     pair = compare_pairs([(swapped, source)], source).pairs[0]
-    assert high > low
+    assert (high > low, less < more) == (True, True)
     assert (pair["added_8bit"], pair["added_10bit"]) == (pytest.approx((high - low) / 2), 0)
 
 
@@ -81,6 +90,26 @@ def test_unlike_twins_are_pointed_out(tmp_path):
     assert codes(compare_pairs([(twins(tmp_path)[0], other)])) == {"sizes-differ", "lengths-differ"}
 
 
+def test_other_pictures_are_refused_and_a_drift_is_placed(tmp_path, cli):
+    first, second = ([texture((144, 300), 10, seed)[:, n : n + 256] for n in range(30)] for seed in (1, 2))
+    ten = write(tmp_path / "ten.mkv", first)
+    for frames, words in (second, "does not show the pictures"), (first[:15] + second[15:], "(frame 15)"):
+        run = cli("bitdepth", "--pair", write(tmp_path / "eight.mkv", [one // 4 for one in frames], 8), ten)
+        assert (run.returncode, run.stdout, run.stderr.count("\n")) == (1, "", 1)
+        assert words in run.stderr
+
+
+def test_a_short_banded_scene_decides_though_the_mean_is_low(tmp_path):
+    rough = [texture((216, 384), 10)] * 100
+    frames = [*rough[:50], *gradient(frames=12, slope=0.2), *rough[50:]]
+    eight = write(tmp_path / "eight.mkv", [frame // 4 for frame in frames], 8)
+    comparison = compare_pairs([(eight, write(tmp_path / "ten.mkv", frames))])
+    assert comparison.encodes[0]["cambi_mean"] < 5
+    assert comparison.sources[0]["cheapest_8bit"] is None
+    text = " ".join(finding.text for finding in PRESENTER.section(comparison.to_dict()).findings)
+    assert "eight.mkv bands for 0.5 s of 4.5: 0:02.0–0:02.5" in text
+
+
 def test_scores_from_votes_are_joined_by_name(tmp_path, cli):
     files = [path for number in range(5) for path in twins(tmp_path, f"sky{number}", 0.02 + 0.04 * number)]
     banding = np.array([clipgauge.extract(path).summary["cambi_mean"] for path in files])
@@ -101,6 +130,9 @@ def test_scores_from_votes_are_joined_by_name(tmp_path, cli):
         (depth, len(truth[part]), pytest.approx(np.corrcoef(banding[part], truth[part])[0, 1]))
         for depth, part in ((8, slice(2, None, 2)), (10, slice(1, None, 2)))
     ]
+    compared, gains = document["scores"]["comparison"], (truth[1::2] - truth[::2])[1:]
+    assert (compared["paired"], compared["n"]) == (True, 4)
+    assert compared["p"] == pytest.approx(scipy.stats.ttest_1samp(gains, 0).pvalue)
     assert "Scores against CAMBI" in cli(*arguments).stdout
 
 

@@ -183,7 +183,12 @@ def test_a_variable_rate_keeps_its_times(tmp_path):
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg program")
 @pytest.mark.parametrize(
     ("color_range", "width", "changes"),
-    [("limited", 256, {}), ("full", 192, {}), ("limited", 192, {"dither": True, "filter": "deband=range=8"})],
+    [
+        ("limited", 256, {}),
+        ("full", 192, {}),
+        ("limited", 192, {"dither": True, "filter": "deband=range=8"}),
+        ("limited", 256, {"bit_depth": 10, "filter": "deband"}),
+    ],
 )
 def test_the_command_gives_the_encoder_the_same_pictures(source, tmp_path, color_range, width, changes):
     video = Source(path=str(source), range=color_range, frames=3)
@@ -209,6 +214,7 @@ def test_the_command_gives_the_encoder_the_same_pictures(source, tmp_path, color
         ("vp9", {}, {"bf": "2"}, "no use for the option bf"),
         ("h264", {"filter": "nonsense"}, {}, "filter nonsense fails"),
         ("h264", {"filter": "gradfun", "bit_depth": 10}, {}, "does not take 10-bit"),
+        ("h264", {"filter": "noise=c0s=4", "bit_depth": 10}, {}, "noise does not take 10-bit"),
         ("h264", {"filter": "crop=100:100"}, {}, "changes the size"),
     ],
 )
@@ -246,6 +252,15 @@ def test_av1_takes_film_grain_says_its_real_preset_and_refuses_an_unknown_option
     assert "runs preset 13 as 11" in run.stderr
     with av.open(row["file"]) as file:
         assert file.streams[0].codec.canonical_name == "av1"
+
+
+def test_a_filter_that_lacks_10_bits_runs_at_16_and_smooths_8_bit_steps(tmp_path):
+    write_arrays(tmp_path / "old.mkv", [scene(1)[0] // 4], Encoding(codec="ffv1"))
+    video = Source(path=str(tmp_path / "old.mkv"))
+    transcode(video, tmp_path / "new.mkv", replace(LOSSLESS, filter="deband"), video.first_frame()[1])
+    old, new = (lumas(tmp_path / name)[0, :80].astype(int) for name in ("old.mkv", "new.mkv"))
+    assert abs(new - 4 * old).max() <= 4
+    assert (new % 4).any()
 
 
 def test_rates_and_options_can_differ_by_codec():

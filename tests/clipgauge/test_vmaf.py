@@ -85,7 +85,7 @@ def test_equal_pictures_have_the_highest_psnr_and_tiny_ones_no_vmaf(tmp_path):
 
 def test_a_wrong_model_and_a_missing_libvmaf_get_one_line(clips, cli, monkeypatch):
     arguments = ["extract", clips[0], "--reference", clips[1], "--features", "vmaf"]
-    run = cli("ladder", clips[1], "--vmaf-model", "vmaf_v9")
+    run = cli(*arguments, "--vmaf-model", "vmaf_v9")
     assert (run.returncode, run.stderr.count("\n")) == (2, 1)
     assert "--vmaf-model is 'vmaf_v9'" in run.stderr
     monkeypatch.setattr(av.filter, "filters_available", set())

@@ -136,7 +136,7 @@ def checked_model(name: str) -> tuple[str, bool]:
     if "libvmaf" not in av.filter.filters_available:
         raise Error(
             f"PyAV {av.__version__} as installed here has no libvmaf, so VMAF cannot be measured; "
-            "install its wheel from PyPI: pip install --force-reinstall --only-binary av av"
+            "install the wheel of av from PyPI, which has it"
         )
     try:
         if name.endswith(".json"):

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
@@ -224,9 +225,11 @@ def command_lines(command: str, width: int | None) -> list[str]:
     if not width or len(command) <= width:
         return [command]
     room, lines = max(width - 2, 20), [""]
-    for word in shlex.split(command):
+    for word, following in pairwise([*shlex.split(command), ""]):
         joint = " " if lines[-1] else ""
-        if len(lines[-1]) + 1 + len(shlex.quote(word)) > room:
+        together = shlex.join([word, following] if word.startswith("-") else [word])
+        starts_here = lines[-1].lstrip().startswith("-") and " " not in lines[-1].lstrip()  # after its flag
+        if len(lines[-1]) + 1 + len(together) > room and not starts_here:
             lines[-1:] = [f"{lines[-1]} \\", ""]
             joint = "  "
         while len(lines[-1] + joint + shlex.quote(word)) > room:
