@@ -31,7 +31,7 @@ def heatmap(
     ] = None,
     frame: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The frame to draw, from 0. Default: the worst one in the worst banded stretch."),
+        typer.Option(metavar="N", help="The frame to draw, from 0. Default: from the worst stretch."),
     ] = None,
     plain: Annotated[bool, typer.Option("--plain", help="Show the frame as it is beside its map.")] = False,
     threads: option.Threads = None,

@@ -20,9 +20,9 @@ _TERMS = {
     "QP": "is an encoder's quantiser setting. A higher one gives a smaller file.",
     "BD-rate": "is the mean difference in bitrate at equal quality. Below 0 is a saving.",
     "Convex hull": "joins the encodes that give the best quality for their bitrate.",
-    "Stimulus": "is a clip as it was shown to the viewers.",
-    "Subject": "is a viewer who voted.",
-    "95% interval": "is a range computed so that it holds the true value in 95 of 100 such tests.",
+    "Stimulus": "means a clip as it was shown to the viewers.",
+    "Subject": "means a viewer who voted.",
+    "95% interval": "means a range computed so that it holds the true value in 95 of 100 such tests.",
     "Bias": "is how much higher than the others a subject votes.",
     "Inconsistency": "is how widely a subject's votes scatter, apart from the bias.",
     "NBIC": "weighs a model's fit to the votes against its size. Lower is better.",
@@ -35,11 +35,11 @@ _TERMS = {
     "Outlier ratio": "is the share of predictions that lie outside their score's 95% interval.",
     "AUC": "tells how well pairs that differ are told from pairs that do not: 0.5 is chance, 1 is perfect.",
     "Leave-one-out": "means that each value is predicted by a fit that was made without it.",
-    "Common set": "is the stimuli that two tests share, by which one is mapped onto the other.",
+    "Common set": "means the stimuli that two tests share, by which one is mapped onto the other.",
     "p": "is the chance of a difference at least this large if there were none.",
 }
 _SPELLINGS = {
-    "CAMBI": r"CAMBI|(?:annoying|faint|unwatchable|banding)(?= \(\d)",  # a verdict ends with its CAMBI
+    "CAMBI": r"CAMBI|cambi(?:_\w+)?|(?:annoying|faint|unwatchable|banding)(?= \(\d)",  # a verdict ends with its CAMBI
     "Stimulus": r"[Ss]timul(?:us|i)",
     "Convex hull": r"(?:[Cc]onvex )?[Hh]ull",
     "Leave-one-out": r"[Ll]eave-one-out|LOO",
@@ -72,6 +72,6 @@ class Glossary:
 
 
 def _pattern(term: str) -> re.Pattern[str]:
-    """An abbreviation matches in capitals only; any term matches in the plural."""
-    spelling = _SPELLINGS.get(term) or (re.escape(term) if term.isupper() else f"(?i:{re.escape(term)})")
+    """A term matches in the plural too, and at the start of a key such as `vmaf_mean`."""
+    spelling = _SPELLINGS.get(term) or rf"(?i:{re.escape(term)})(?:_mean|_max|_score)?"
     return re.compile(rf"(?<![\w-])(?:{spelling})s?(?![\w*])", re.MULTILINE)
