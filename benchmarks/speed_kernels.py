@@ -50,7 +50,7 @@ def cambi_at_low_rungs(clips: Sequence[Path]) -> Rows:
         for height in _LOW_RUNGS:
             encode = io.BytesIO()
             write_rung(clip, height, _RUNG_FRAMES, encode)
-            with av.open(encode, "r") as container:
+            with av.open(io.BytesIO(encode.getvalue()), "r") as container:
                 pictures = list(container.decode(video=0)) * 3
             theirs = partial(_ms_per_frame, peers.libvmaf_cambi, pictures[:_RUNG_FRAMES])
             row[f"{height}p"] = statistics.median(theirs() / _meter_ms(pictures) for _ in range(_ROUNDS))
