@@ -213,3 +213,16 @@ def test_a_file_is_read_once_so_a_pipe_will_do():
     os.close(writer)
     assert load_scores(Path(f"/dev/fd/{reader}"), None, Reading("mos"))["score"].tolist() == [4.5, 1.5]
     os.close(reader)
+
+
+def test_a_result_of_ladder_serves_as_scores_features_and_ladder():
+    path = Path(__file__).with_name("stored") / "ladder-1.json"
+    document, [ladder] = json.loads(path.read_text()), clipgauge.load(path)
+    expected = [encode["vmaf_mean"] for encode in document["encodes"]]
+    for given in (load_scores(path, None, Reading()), ladder, document):
+        assert score_table(given, "scores").score.tolist() == expected
+    loaded = load_tables([path], None)
+    assert loaded.tables[str(path)]["vmaf_mean"].tolist() == expected
+    assert loaded.sources[str(path)]["si_mean"].tolist() == [document["sources"][0]["si_mean"]]
+    curves = scoring.compressibility(ladder).to_dict()["curves"]
+    assert sorted(curve["codec"] for curve in curves) == ["h264 10-bit", "h264 8-bit"]
