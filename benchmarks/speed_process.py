@@ -46,7 +46,7 @@ for threads in map(int, sys.stdin):
     print(1e6 * (time.perf_counter() - start) / len(frames), flush=True)
 """
 _LONG_CLIP_FRAMES, _BATCH_CLIPS, _SAMPLED_CALLS = 600, 200, 20
-_RUNGS = {216: 2400, 360: 1200, 720: 360}  # heights, and frames enough for about a second
+_RUNGS = {216: 1440, 360: 720, 720: 240}  # heights, and frames enough for about half a second
 _CORES, _MOST_DECODER_THREADS = (16, 64), 16
 
 
