@@ -41,6 +41,9 @@ Features = Annotated[
 CambiLimit = Annotated[
     float | None, _option("X", "The CAMBI from which frames count as banded.", f"{_READING.cambi_limit:g}")
 ]
+ComplexityHeight = Annotated[
+    int | None, _option("N", "Scale to N lines for siti, mcti, vca and crf, so that sizes compare.")
+]
 Threads = Annotated[int | None, _option("N", "All threads, the decoder's too.", "all cores")]
 Frames = Annotated[int | None, _option("N", "Read only the first N frames.", panel=_PART_PANEL)]
 Every = Annotated[int | None, _option("N", "Measure each Nth frame, for a quick look.", panel=_PART_PANEL)]

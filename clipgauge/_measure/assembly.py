@@ -12,6 +12,7 @@ from .agreement import Agreement
 from .crop import BlackBars
 from .feature import Feature, Setup, feature_class, offered, series_of
 from .record import Format, Record
+from .scaling import scaling_warnings
 from .settings import Settings, to_record
 from .shots import Cuts
 
@@ -78,6 +79,7 @@ def assemble(part: Part, settings: Settings, features: dict[str, Feature]) -> Re
         warnings += findings.warnings
         if name in settings.features:
             used[name] = findings.settings
+    warnings += scaling_warnings(record, settings.complexity_height)
     if part.file.fault:
         message = f"{part.file.fault}; the numbers cover the {len(record)} frames that could be read"
         warnings.insert(0, notice("incomplete", message))
@@ -123,6 +125,8 @@ def _video_facts(part: Part, settings: Settings) -> VideoFacts:
         "whole": record.start == 0 and file.has_ended,
         "film_grain": any(format.film_grain for _, format in record.formats),
     }
+    if settings.complexity_height:
+        video["complexity_height"] = settings.complexity_height
     if file.stream is not None:
         video["stream"] = file.stream
     return video

@@ -51,6 +51,7 @@ class Settings:
     reference: the source of an encode. Frames are paired by time, and `cambi_added` is measured.
     reference_offset: the time in the source of the encode's first frame, in seconds; None finds it.
     vmaf_model: the name of one that libvmaf has built in, or a .json file; None is FFmpeg's default.
+    complexity_height: measure siti, mcti, vca and crf after scaling to this many lines. CAMBI is untouched.
     cambi_limit: the CAMBI from which frames count as banded.
     crop: "auto" to leave out black bars, or a rectangle as "WxH+X+Y".
     start, end: measure the frames from `start` up to but not including `end`; seconds or "HH:MM:SS.mmm".
@@ -82,6 +83,7 @@ class Settings:
     reference_offset: float | None = None
     reference_stream: int | None = None
     vmaf_model: str | None = None
+    complexity_height: int | None = None
     cambi_limit: float = CAMBI_ANNOYING
     crop: str | None = None
     start: float | None = None
@@ -121,6 +123,8 @@ class Settings:
         check_choice("`film_grain`", self.film_grain, (True, False, "on", "off"))
         self._set("film_grain", self.film_grain in (True, "on"))
         check_number("`cambi_limit`", self.cambi_limit, 0.001, 1000)
+        if self.complexity_height is not None:
+            check_number("`complexity_height`", self.complexity_height, 16, 8192, whole=True)
         self._check_part()
         self._check_reference()
 

@@ -195,6 +195,10 @@ def _one_of_each(remarks: Sequence[tuple[str, Notice]]) -> list[Notice]:
 
 
 def _sizes_beside_si(tables: Iterable[pd.DataFrame]) -> list[dict[str, Any]]:
-    sizes = [table[["width", "height"]] for table in tables if {"si_mean", "width", "height"} <= set(table)]
+    sizes = [
+        table.reindex(columns=["width", "height", "complexity_height"]).fillna({"complexity_height": 0})
+        for table in tables
+        if {"si_mean", "width", "height"} <= set(table)
+    ]
     numeric = (size.apply(pd.to_numeric, errors="coerce").dropna().drop_duplicates() for size in sizes)
     return [record for size in numeric for record in size.astype(int).to_dict("records")]

@@ -23,7 +23,7 @@ _SUMMARY = re.compile(r"(vmaf|psnr)_(mean|min|max|median|p95)")  # of one series
 _NO_FEATURES = ("name", "source", "condition", "codec", "ci_low", "ci_high")
 _ABOUT_SCORES = ("votes", "scale_low", "scale_high")
 # What `extract` writes about a video beside what it measured.
-_ABOUT_VIDEO = ("width", "height", "frames", "fps", "bit_depth", "bitrate_kbps")
+_ABOUT_VIDEO = ("width", "height", "frames", "fps", "bit_depth", "bitrate_kbps", "complexity_height")
 # Scores of the same votes by another method lie closer than this share of their intervals' half-width. A
 # metric cannot: the votes' own error is half of it.
 _SAME_VOTES = 0.2

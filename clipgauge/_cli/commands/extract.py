@@ -58,6 +58,7 @@ def extract(
         typer.Option(metavar="LIMIT", help='Exit with 3 if, say, "cambi_worst_second>=5". Repeatable.'),
     ] = None,
     cambi_limit: option.CambiLimit = None,
+    complexity_height: option.ComplexityHeight = None,
     threads: option.Threads = None,
     settings: Annotated[
         Path | None,

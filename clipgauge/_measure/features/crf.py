@@ -10,6 +10,7 @@ from scoring._internal import notice
 from ..._encoding.codecs import EncoderError, Encoding
 from ..feature import Feature, Findings, Series, Setup
 from ..record import Record
+from ..scaling import scaled_size
 
 if TYPE_CHECKING:
     from av import Packet
@@ -80,6 +81,7 @@ class Crf(Feature):
         from ..._encoding.writing import bare_encoder
 
         self._shape = height, width = frame.luma.shape
+        width, height = scaled_size(width, height, self.setup.settings.complexity_height)
         # The rate stays nominal: x264 would give a faster clip less quality, and a mere tag would count.
         target = replace(Format.like(frame, encodable_size(width, height)), range=self._range)
         self._frame_pixels = target.width * target.height

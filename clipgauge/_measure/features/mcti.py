@@ -7,6 +7,7 @@ from siti._internal import estimator, resolved
 
 from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
+from ..scaling import at_height
 
 
 class Mcti(Feature):
@@ -17,7 +18,7 @@ class Mcti(Feature):
         self._settings = resolved(setup.settings.siti, *setup.signal)
 
     def measure(self, batch: Batch) -> Columns:
-        lumas, previous, bit_depth = batch.run
+        lumas, previous, bit_depth = at_height(batch.run, self.setup.settings.complexity_height)
         return [
             [
                 None

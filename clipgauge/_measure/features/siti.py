@@ -8,6 +8,7 @@ from siti._internal import information_of_run, resolved
 
 from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
+from ..scaling import at_height
 
 
 class Siti(Feature):
@@ -19,7 +20,7 @@ class Siti(Feature):
         self._settings = resolved(setup.settings.siti, *setup.signal)
 
     def measure(self, batch: Batch) -> Columns:
-        return information_of_run(batch.run, self._settings)
+        return information_of_run(at_height(batch.run, self.setup.settings.complexity_height), self._settings)
 
     def finish(self, record: Record) -> Findings:
         si, warnings = record.series("si"), []

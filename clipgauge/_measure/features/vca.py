@@ -4,6 +4,7 @@ from siti._internal import BLOCK, Blocks, TextureHistory, blocks_of_run
 
 from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
+from ..scaling import at_height
 
 
 class Vca(Feature):
@@ -20,7 +21,7 @@ class Vca(Feature):
         self._history = TextureHistory()
 
     def measure(self, batch: Batch) -> list[Blocks]:
-        return blocks_of_run(batch.run)
+        return blocks_of_run(at_height(batch.run, self.setup.settings.complexity_height))
 
     def settle(self, measured: list[Blocks]) -> Columns:
         return list(zip(*map(self._history.add, measured), strict=True))

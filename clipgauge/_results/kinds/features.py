@@ -43,6 +43,7 @@ class VideoFacts(TypedDict):
     pix_fmt: str | None
     rotation: int
     out_of_range: float
+    complexity_height: NotRequired[int]
     assumed: list[str]
     stream: NotRequired[int]
     start_frame: NotRequired[int]
@@ -121,6 +122,8 @@ class Result:
     def to_row(self) -> dict[str, Any]:
         """The clip's row in the CSV. `pandas.DataFrame(r.to_row() for r in results)` lists many clips."""
         video = {column: self.video.get(column) for column in _VIDEO_COLUMNS}
+        if "complexity_height" in self.video:
+            video["complexity_height"] = self.video["complexity_height"]
         return {"input": self.input, "complete": self.complete, **video, **self.summary}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -208,9 +211,16 @@ def extreme_frame(
 
 def mixed_sizes(videos: Iterable[Mapping[str, Any]]) -> list[Notice]:
     """The warning that belongs wherever the SI of these clips stands side by side."""
-    sizes = {tuple(sorted((video["width"], video["height"]))): video for video in videos}
-    named = listed((f"{video['width']}x{video['height']}" for video in sizes.values()), 6)
-    message = f"the clips differ in size ({named}); SI does not compare across resolutions"
+    sizes: dict[object, str] = {}
+    for video in videos:
+        size, scaled = (video["width"], video["height"]), video.get("complexity_height")
+        sizes[scaled or tuple(sorted(size))] = (
+            f"scaled to {scaled} lines" if scaled else "{}x{}".format(*size)
+        )
+    message = (
+        f"the clips differ in size ({listed(sizes.values(), 6)}); SI does not compare across resolutions, "
+        "unless they are measured at one `complexity_height`"
+    )
     return [notice("mixed-sizes", message)] if len(sizes) > 1 else []
 
 
