@@ -61,7 +61,7 @@ def our_cuts(path: Path) -> tuple[list[int], float]:
     metrics, rows, times, seconds = Changes(), [], [], 0.0
     for run, run_times in runs(path):
         start = time.perf_counter()
-        rows.append(metrics.add(thumbnails(run.lumas, run.bit_depth)))
+        rows.append(metrics.add(thumbnails(run)))
         seconds += time.perf_counter() - start
         times += run_times
     start = time.perf_counter()

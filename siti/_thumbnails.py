@@ -5,12 +5,12 @@ gradient at each cell, shrinking to nothing where the gradient is no more than n
 fields is `Σ(a − b)² / (Σa² + Σb²)`: 0 for the same picture, and about 1 for unrelated ones.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from lumaframes._kernels import kernel, kernel_part, scratch
+from lumaframes._internal import Run
+from lumaframes._kernels import Planes, is_wide, kernel, kernel_part, scratch
 from lumaframes._kernels import vectors as v
 
 ROWS, COLUMNS = 18, 34  # the field, which has no border, is 16 by 32
@@ -21,7 +21,7 @@ Area = tuple[float, float, float, float]  # the left, top, right and bottom edge
 
 _LANES = 16
 _HEIGHT, _WIDTH = ROWS - 2, COLUMNS - 2
-_MOST_LINES = 8  # of the frame, for a row of cells
+_MOST_LINES, _LEAST_PITCH = 6, 4  # of the frame, for a row of cells
 _SOBEL_GAIN = 8
 _NOISE = 0.4 * _SOBEL_GAIN  # a gradient of 0.4 levels a cell
 _UNIT = 64  # fields hold whole numbers up to this, so that sums are exact on every machine
@@ -33,13 +33,19 @@ _STRIDE = 2 * _RANGE_X + _WIDTH
 _FIELD = 2 * _HEIGHT * _STRIDE
 
 
-def thumbnails(lumas: Sequence[np.ndarray], bit_depth: int) -> np.ndarray:
+def thumbnails(run: Run) -> np.ndarray:
     """For each luma, the means of `ROWS` by `COLUMNS` cells in one row, on the scale of 8 bits."""
-    cells = np.empty((len(lumas), ROWS * COLUMNS), np.float32)
-    sums = scratch("siti.column_sums", (lumas[0].shape[1] + _LANES,), np.float32)
-    for luma, row in zip(lumas, cells, strict=True):
-        _thumbnail(luma, 1 << bit_depth - 8, sums, row)
+    cells = np.empty((len(run.lumas), ROWS * COLUMNS), np.float32)
+    planes = run.planes
+    sums = scratch("siti.column_sums", (planes.width + _LANES,), np.float32)
+    _thumbnails(planes, *_sampling(planes.height), 1 << run.bit_depth - 8, sums, cells)
     return cells
+
+
+def _sampling(height: int) -> tuple[int, int]:
+    """How many lines of the frame are read for a row of cells, and how far apart they are."""
+    lines = min(max(height // (_LEAST_PITCH * ROWS), 1), _MOST_LINES)
+    return lines, max(height // (ROWS * lines), 1)
 
 
 def area_means(luma: np.ndarray, area: Area, shape: tuple[int, int]) -> np.ndarray:
@@ -73,32 +79,48 @@ class Changes:
 
 
 @kernel
-def _thumbnail(luma: np.ndarray, scale: int, sums: np.ndarray, cells: np.ndarray) -> None:
-    height, width = luma.shape
+def _thumbnails(
+    planes: Planes, lines: int, pitch: int, scale: int, sums: np.ndarray, cells: np.ndarray
+) -> None:
+    width = planes.width
+    for number in range(len(cells)):
+        for row in range(ROWS):
+            top = row * planes.height // ROWS + pitch // 2
+            if is_wide(planes, number):
+                _sum_lines(v.plane(planes, number, np.uint16), top, lines, pitch, sums)
+            else:
+                _sum_lines(v.plane(planes, number, np.uint8), top, lines, pitch, sums)
+            for cell in range(COLUMNS):
+                left = cell * width // COLUMNS
+                right = max((cell + 1) * width // COLUMNS, left + 1)
+                total = _sum_of(sums, left, right)
+                cells[number, row * COLUMNS + cell] = total / ((right - left) * lines * scale)
+
+
+@kernel_part
+def _sum_lines(luma: np.ndarray, top: int, lines: int, pitch: int, sums: np.ndarray) -> None:
+    width = luma.shape[1]
     whole = width - width % _LANES
-    lines = min(max(height // (3 * ROWS), 1), _MOST_LINES)
-    pitch = max(height // (ROWS * lines), 1)
-    zero = v.splat(np.float32(0), _LANES)
-    for row in range(ROWS):
-        top = row * height // ROWS + pitch // 2
-        for x in range(0, whole, _LANES):
-            column = v.splat(np.int32(0), _LANES)
-            for line in range(lines):
-                column += v.convert(v.load(luma, (top + line * pitch, x), _LANES), np.int32)
-            v.store(sums, x, v.convert(column, np.float32))
-        for x in range(whole, width):
-            sums[x] = 0
-            for line in range(lines):
-                sums[x] += luma[top + line * pitch, x]
-        for cell in range(COLUMNS):
-            left = cell * width // COLUMNS
-            right = max((cell + 1) * width // COLUMNS, left + 1)
-            total, x = zero, left
-            while x + _LANES < right:
-                total += v.load(sums, x, _LANES)
-                x += _LANES
-            total += v.select(v.lanes_before(right - x, _LANES), v.load(sums, x, _LANES), zero)
-            cells[row * COLUMNS + cell] = v.total(total) / ((right - left) * lines * scale)
+    for x in range(0, whole, _LANES):
+        column = v.splat(np.int32(0), _LANES)
+        for line in range(lines):
+            v.prefetch(luma, (top + line * pitch, x), lines * pitch)
+            column += v.convert(v.load(luma, (top + line * pitch, x), _LANES), np.int32)
+        v.store(sums, x, v.convert(column, np.float32))
+    for x in range(whole, width):
+        total = 0
+        for line in range(lines):
+            total += v.get(luma, (top + line * pitch, x))
+        sums[x] = total
+
+
+@kernel_part
+def _sum_of(sums: np.ndarray, start: int, end: int) -> float:
+    total = zero = v.splat(np.float32(0), _LANES)
+    while start + _LANES < end:
+        total += v.load(sums, start, _LANES)
+        start += _LANES
+    return v.total(total + v.select(v.lanes_before(end - start, _LANES), v.load(sums, start, _LANES), zero))
 
 
 @kernel
@@ -230,8 +252,7 @@ def _difference(cells: np.ndarray, index: int, last: np.ndarray) -> tuple[float,
 
 def plain_thumbnail(luma: np.ndarray, bit_depth: int) -> np.ndarray:
     height, width = luma.shape
-    lines = min(max(height // (3 * ROWS), 1), _MOST_LINES)
-    pitch = max(height // (ROWS * lines), 1)
+    lines, pitch = _sampling(height)
     sampled = (np.arange(ROWS) * height // ROWS)[:, None] + pitch // 2 + pitch * np.arange(lines)
     edges = np.arange(COLUMNS + 1) * width // COLUMNS
     sums = np.add.reduceat(luma[sampled].mean(axis=1), edges[:-1], axis=1)

@@ -65,7 +65,7 @@ class Cuts(Feature):
         return [f"cut_{name}" for name in METRICS]
 
     def measure(self, batch: Batch) -> np.ndarray:
-        return thumbnails(batch.run.lumas, batch.run.bit_depth)
+        return thumbnails(batch.run)
 
     def settle(self, measured: np.ndarray) -> Columns:
         return list(self._metrics.add(measured).T)

@@ -11,6 +11,7 @@ from benchmarks import edits
 from benchmarks.content import luma
 from clipgauge._measure.shots import LEAD_IN, find_cuts
 from lumaframes import Frame
+from lumaframes._internal import Run
 from siti import _thumbnails as kernels
 from tests.frames import depths, in_layout, kinds, memory_layouts, seeds
 
@@ -29,8 +30,12 @@ def scaled(lumas, gains, ground=16):
     ]
 
 
+def cells_of(lumas, bit_depth=8):
+    return kernels.thumbnails(Run([Frame.from_array(one, bit_depth).luma for one in lumas], None, bit_depth))
+
+
 def metrics_of(lumas):
-    return kernels.Changes().add(kernels.thumbnails(lumas, 8))
+    return kernels.Changes().add(cells_of(lumas))
 
 
 def cuts(lumas, rate=25):
@@ -40,16 +45,14 @@ def cuts(lumas, rate=25):
 @given(kinds, st.integers(1, 700), st.integers(1, 500), depths, seeds, memory_layouts)
 def test_thumbnails_agree_with_their_plain_twins(kind, width, height, bit_depth, seed, layout):
     plane = Frame.from_array(in_layout(luma(kind, width, height, bit_depth, seed), layout), bit_depth).luma
-    assert kernels.thumbnails([plane], bit_depth)[0] == pytest.approx(
-        kernels.plain_thumbnail(plane, bit_depth)
-    )
+    assert cells_of([plane], bit_depth)[0] == pytest.approx(kernels.plain_thumbnail(plane, bit_depth))
     for area in ((0, 0, 1, 1), (0.1, 0.137, 1, 0.9)):
         plain = kernels.plain_area_means(plane, area, (9, 16))
         assert kernels.area_means(plane, area, (9, 16)) == pytest.approx(plain, rel=1e-5, abs=1e-3)
 
 
 def test_changes_agree_with_their_plain_twin_however_the_frames_arrive():
-    cells = kernels.thumbnails([*pan(12, 0), BLACK, BLACK, *pan(14, 1, speed=17), *pan(8, 2, speed=0)], 8)
+    cells = cells_of([*pan(12, 0), BLACK, BLACK, *pan(14, 1, speed=17), *pan(8, 2, speed=0)])
     whole, changes = kernels.Changes().add(cells), kernels.Changes()
     assert whole == pytest.approx(kernels.plain_changes(cells), abs=2e-3)
     assert np.array_equal(np.vstack([changes.add(part) for part in np.array_split(cells, 7)]), whole)
