@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import clipgauge
 from tests.frames import clip, write_video
 
 
@@ -93,3 +94,20 @@ def test_an_input_is_never_overwritten(banded, cli):
     before = banded.read_bytes()
     assert cli("extract", banded, "-o", banded).returncode == 2
     assert banded.read_bytes() == before
+
+
+def test_damaged_settings_are_refused_on_loading(banded, cli, tmp_path):
+    whole, path = clipgauge.extract(banded, features="siti,cambi,mcti,crf").to_dict(), tmp_path / "r.json"
+    settings = whole["settings"]
+    needed = ("version", "features", "every", "siti", "cambi", "mcti", "crf")
+    for damaged in (
+        *({key: value for key, value in settings.items() if key != lost} for lost in needed),
+        *(settings | {key: None} for key in (*needed, "cambi_limit", "from_video")),
+        settings | {"siti": settings["siti"] | {"l_max": "bright"}},
+        settings | {"cambi": settings["cambi"] | {"eotf": "hlg"}},
+    ):
+        path.write_text(json.dumps(whole | {"settings": damaged}))
+        with pytest.raises(clipgauge.InputError, match=r"r\.json: is damaged \(.*settings"):
+            clipgauge.load(path)
+    run = cli("report", path, "-o", tmp_path / "r.html")
+    assert run.returncode and len(run.stderr.splitlines()) == 1 and "settings.cambi" in run.stderr

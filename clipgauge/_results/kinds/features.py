@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 from scoring._internal import Document, Notice, json_line, listed, new_document, notice
 
@@ -28,6 +28,13 @@ _VIDEO_COLUMNS = (
 )
 
 
+class Rectangle(TypedDict):
+    width: int
+    height: int
+    x: int
+    y: int
+
+
 class VideoFacts(TypedDict):
     """Of the frames that were read. `whole` says whether they are all that the file has."""
 
@@ -50,7 +57,7 @@ class VideoFacts(TypedDict):
     duration: NotRequired[float | None]
     whole: NotRequired[bool]
     film_grain: NotRequired[bool]
-    crop: NotRequired[dict[str, int] | None]
+    crop: NotRequired[Rectangle | None]
 
 
 class Reference(TypedDict):
@@ -60,13 +67,63 @@ class Reference(TypedDict):
     offset: float
 
 
+class _SitiUsed(TypedDict):
+    hdr_mode: str
+    color_range: str
+    eotf: Literal["bt1886", "inv_srgb"]
+    gamma: float
+    l_min: float
+    l_max: float
+    domain: str
+    pu21_mode: str
+    legacy: bool
+    hlg_curve: str
+
+
+class _MctiUsed(_SitiUsed):
+    estimator: str
+    opencv: str
+    block: int
+
+
+class _CambiUsed(TypedDict):
+    eotf: Literal["bt1886", "pq"]
+
+
+class _CrfUsed(TypedDict):
+    encoder: str
+    x264_version: str | None
+    crf: float
+    preset: str
+    pix_fmt: str
+
+
+_USED = {"siti": _SitiUsed, "mcti": _MctiUsed, "cambi": _CambiUsed, "crf": _CrfUsed}
+
+
+class UsedSettings(TypedDict):
+    """Those that a result is read by. A feature that was measured has an object too, typed in `_USED`.
+
+    log_of: the program in whose log the values stood. Such a log has no version and no feature's settings.
+    """
+
+    features: list[str]
+    every: int
+    version: NotRequired[str]
+    log_of: NotRequired[str]
+    frames: NotRequired[int | None]
+    cambi_limit: NotRequired[float]
+    complexity_height: NotRequired[int | None]
+    from_video: NotRequired[list[str]]
+
+
 class FeaturesDocument(Document):
     """Each of `shots` also has the `_mean` and `_max` of every series."""
 
     input: str | None
     complete: bool
     video: VideoFacts
-    settings: dict[str, Any]
+    settings: UsedSettings
     summary: dict[str, float | None]
     frames: dict[str, list[float | None]]
     shots: NotRequired[list[Span]]
@@ -166,11 +223,32 @@ def _result(document: Mapping[str, Any]) -> Result:
 
 
 def _check(document: FeaturesDocument) -> None:
-    times, every = document["frames"].get("time"), document["settings"].get("every", 1)
+    settings = document["settings"]
+    times, every = document["frames"].get("time"), settings["every"]
     if not times or any(len(series) != len(times) for series in document["frames"].values()):
         raise ValueError("its lists of frames are empty or differ in length")
-    if type(every) is not int or every < 1 or len(range(0, document["video"]["frames"], every)) != len(times):
+    if every < 1 or len(range(0, document["video"]["frames"], every)) != len(times):
         raise ValueError("its lists of frames do not match its number of frames")
+    if any(
+        not isinstance(value, int | float | None)
+        for shot in document.get("shots", ())
+        for value in shot.values()
+    ):
+        raise ValueError("a shot has a value that is no number")
+    if not settings.get("log_of"):
+        _check_used(settings)
+
+
+def _check_used(settings: Mapping[str, Any]) -> None:
+    import msgspec
+
+    if "version" not in settings:
+        raise ValueError("its settings have no version")
+    for name in settings["features"]:
+        try:
+            msgspec.convert(settings.get(name, {}), _USED.get(name, dict))
+        except ValueError as error:
+            raise ValueError(f"in settings.{name}: {str(error).lower()}") from error
 
 
 def frame_numbers(result: Result) -> range:
