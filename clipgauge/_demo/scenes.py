@@ -15,11 +15,11 @@ def frames_of(scene: str, count: int = FRAMES) -> list[np.ndarray]:
 
 
 def _dusk(t: int) -> np.ndarray:
-    """A dark sky with a glow over still hills: the kind of picture that bands."""
+    """An evening sky with a glow over still hills: the kind of picture that bands."""
     glow = np.exp(-(((_X - 380 - 2 * t) / 420) ** 2) - ((_Y - 330) / 260) ** 2)
     hills = 318 + 9 * np.sin(_X / 70) + 4 * np.sin(_X / 23) < _Y
     dither = np.random.default_rng(t).normal(0, 0.5 / 876, (HEIGHT, WIDTH))  # keeps the source itself clean
-    return np.where(hills, 0.03 + 0.012 * _texture(1, 1.5, 0, 0), 0.11 + 0.07 * glow) + dither
+    return np.where(hills, 0.08 + 0.03 * _texture(1, 1, 0, 0), 0.28 + 0.08 * glow) + dither
 
 
 def _mist(t: int) -> np.ndarray:

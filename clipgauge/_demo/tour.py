@@ -9,7 +9,7 @@ from .._base.files import make_folder, write_text
 from .._base.processes import python_command
 
 _LADDER = (
-    "ladder master.mp4 --codec h264 --preset veryfast --crf 16,23 --bit-depth 8,10 "
+    "ladder master.mp4 --codec h264 --preset veryfast --crf 18,23,28 --bit-depth 8,10 "
     '--require "vmaf_mean>=93" --require "cambi_worst_second<5" --output-dir encodes'
 )
 # What each step is for, and the arguments of its commands.
