@@ -33,7 +33,6 @@ from ._recovery.document import COLLAPSED as COLLAPSED
 from ._recovery.document import Recovery as Recovery
 from ._recovery.document import ScoresDocument as ScoresDocument
 from ._recovery.document import check_scores as check_scores
-from ._recovery.recover import usable_scores as usable_scores
 from ._recovery.scores import scores_of_document as scores_of_document
 from ._recovery.settings import ALL_METHODS as ALL_METHODS
 from ._recovery.settings import DEFAULT_METHOD as DEFAULT_METHOD
@@ -47,6 +46,7 @@ from ._tables.columns import holds_scores as holds_scores
 from ._tables.columns import is_numeric as is_numeric
 from ._tables.columns import named_column as named_column
 from ._tables.columns import numbers as numbers
+from ._tables.design import sources_and_conditions as sources_and_conditions
 from ._tables.design import sources_of as sources_of
 from ._tables.files import FILE_BYTES as FILE_BYTES
 from ._tables.files import TableFile as TableFile
@@ -60,7 +60,6 @@ from ._tables.score_table import ladder_table as ladder_table
 from ._tables.selection import NotFoundError as NotFoundError
 from ._tables.selection import clauses_of as clauses_of
 from ._tables.selection import rows_where as rows_where
-from ._tables.stimuli import sources_and_conditions as sources_and_conditions
 from ._tables.vocabulary import simple as simple
 from ._tables.workbook import Workbook as Workbook
 from ._votes.reading import scale_of as scale_of

@@ -172,7 +172,8 @@ def _of_table(
 def _named(table: pd.DataFrame, columns: Sequence[str] | None) -> pd.DataFrame:
     if not columns:
         return table
-    parts = (as_text(table[named_column(column, table, "`stimulus_column`")]) for column in columns)
+    wanted = [part for text in columns for part in ([text] if text in table else text.split(","))]
+    parts = (as_text(table[named_column(column, table, "`stimulus_column`")]) for column in wanted)
     return table.assign(stimulus=list(map("_".join, zip(*parts, strict=True))))
 
 

@@ -190,6 +190,7 @@ def compare(
         conditions = list(layout.named(first, second, by))
     else:
         conditions = _all_conditions(layout, scored, by)
+        warnings += _without_condition(scored, conditions)
     # Conditions that are read from the names hold all that follows the source.
     are_whole = (first is None and not conditions[0].column) or all(map(layout.is_whole, conditions))
     pairings = [
@@ -241,6 +242,16 @@ def _all_conditions(layout: Design, scored: ScoreTable, by: str | None) -> list[
             f"{_MOST_CONDITIONS} can be compared each with each; name two, or {remedy}"
         )
     return sorted(conditions, key=lambda condition: -_side(scored, layout, condition)["mean"])
+
+
+def _without_condition(scored: ScoreTable, conditions: list[Condition]) -> Iterator[Notice]:
+    used = {row for condition in conditions for row in condition.rows}
+    if rest := [name for row, name in enumerate(scored.names) if row not in used]:
+        yield notice(
+            "no-condition",
+            f"left out {counted(len(rest), 'stimulus')} whose {conditions[0].column} is unknown "
+            f"({listed(rest, 2)}); name two conditions, or give it in a `design` table",
+        )
 
 
 def _difference(

@@ -14,8 +14,9 @@ from .._base.errors import Error, Notice, notice
 from .._base.numbers import ALPHA, Floats, Integers, Scale, is_constant
 from .._base.wording import counted, listed
 from .._recovery.diagnostics import crowding
+from .._tables.design import sources_of
 from .._tables.score_table import ScoreTable
-from .._tables.stimuli import Identities, sources_and_conditions
+from .._tables.stimuli import Identities
 from .coefficients import pearson
 from .differences import ROUNDING, t_test
 from .maps import Map, can_fit, fit_map, left_out_errors
@@ -269,7 +270,7 @@ def _advice(links: dict[str, Link], tests: dict[str, ScoreTable]) -> str:
     agreement: dict[str, list[float]] = {}
     for name, link in links.items():
         names = [tests[name].names[row] for row in link.rows]
-        sources = np.array(sources_and_conditions(names, tests[name].attributes.iloc[link.rows])[0])
+        sources = np.array(sources_of(names, tests[name].attributes.iloc[link.rows]))
         for source, rows in pd.Series(sources).groupby(sources, sort=False).indices.items():
             r = pearson(link.score[rows], link.target[rows]) if len(rows) >= _FEWEST_TO_AGREE else math.nan
             agreement.setdefault(source, []).append(np.nan_to_num(r))

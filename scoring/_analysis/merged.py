@@ -10,9 +10,9 @@ from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.numbers import SEED, Floats, evenly
 from .._base.wording import listed
 from .._tables.columns import column_for
-from .._tables.design import differ_in_settings, sources_of
+from .._tables.design import differ_in_settings, sources_and_conditions, sources_of
 from .._tables.score_table import ScoreTable, score_frame
-from .._tables.stimuli import Identities, named_by, sources_and_conditions, valued
+from .._tables.stimuli import Identities, named_by, valued
 from .differences import Difference, Side, check_margin, difference_of, side_of
 from .links import Link, rms
 from .maps import left_out_errors, straight_line

@@ -151,8 +151,12 @@ def holds_scores(table: pd.DataFrame) -> bool:
     if name is None or any(role_of(header) is Role.SUBJECT for header in table if header not in counts):
         return False
     names = table[column_for("name", table) or name]
-    if names.nunique() <= names.count() / 2:
-        return False
+    if names.nunique() <= names.count() / 2:  # a row per vote, or a MOS for each context of a stimulus
+        has_spread = column_for("deviation", table) or column_for("half_width", table)
+        may_be_votes = any(
+            role_of(h) in (None, Role.VOTE) and is_numeric(table[h]) for h in table if h not in counts
+        )
+        return bool(score and has_spread and not may_be_votes)
     roles = ("name", *DESCRIPTIONS, "score", *STATISTICS)
     known = {header for role in roles for header in columns_for(role, table)} | {name, *ABOUT_THE_TEST}
     others = [header for header in table if header not in known and is_numeric(table[header])]

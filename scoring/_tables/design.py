@@ -19,16 +19,16 @@ from .names import as_text, stem
 _IN_NAMES = {
     "codec": r"(?:lib)?[hx]\.?26[456]|hevc|avc|vvc|vp[89]|av1",
     "depth": r"\d+[ _-]?bits?",
-    "height": r"\d+p|\d+x\d+",
+    "height": r"\d+p(?:\d\d\d?)?|\d+x\d+|640_360|854_480|960_540|1280_720|1920_1080|2560_1440|3840_2160",
     "target_bitrate": r"\d+(?:\.\d+)?(?:k|kbps|mbps)",
-    "fps": r"\d+(?:\.\d+)?fps",
-    "qp": r"qp_?\d+",
+    "fps": r"\d+(?:\.\d+)?(?:fps|hz)",
+    "qp": r"qp?_?\d+",
     "crf": r"crf_?\d+",
 }
 _WHOLE = r"(?<![^\W_])(?:{})(?![^\W_])"
 _CODING = "|".join([*_IN_NAMES.values(), r"hrc_?\d+"])
 _WORD = re.compile(_WHOLE.format(_CODING) + r"|[^\W_]+", re.IGNORECASE)
-_UNIT = re.compile(r"^(?:qp|crf|hrc|)0*(\d+(?:\.\d+)?)(?:bits?|p|k|kbps|fps|)$")
+_UNIT = re.compile(r"(qp|q|crf|hrc|)(\d+(?:\.\d+)?)(bits?|p|k|kbps|fps|hz|)")
 _LAST_WORD = re.compile(r"(.*[^\W_])[\W_]+([^\W_]+)")
 _TRAILING_NUMBERS = re.compile(r"(?:_\d+){2,}$")
 _RATE = re.compile(r"[1-9]\d{2,4}")  # a bitrate or a height without its unit
@@ -44,13 +44,11 @@ Rows = list[int]
 
 def sources_of(names: Sequence[str], attributes: pd.DataFrame, conditions: Sequence[str] = ()) -> list[str]:
     """From the column of sources; else each name up to its first coding detail or word of `conditions`."""
-    header = column_for("source", attributes)
-    stated = as_text(attributes[header]) if header else [""] * len(names)
-    if all(stated):
+    if all(stated := _stated("source", attributes, len(names))):
         return stated
     marks = re.compile(_WHOLE.format("|".join([_CODING, *map(re.escape, conditions)])), re.IGNORECASE)
     heads = [
-        next((head for piece in marks.split(name, 2) if (head := piece.strip(_SEPARATORS))), None)
+        next((head for piece in marks.split(name) if (head := piece.strip(_SEPARATORS))), None)
         or marks.sub("", name).strip(_SEPARATORS)
         for name in _bare(names)
     ]
@@ -60,6 +58,20 @@ def sources_of(names: Sequence[str], attributes: pd.DataFrame, conditions: Seque
         heads = unnumbered
     shorter = _without_shared_endings(set(heads))
     return [source or shorter[head] or "(unnamed)" for source, head in zip(stated, heads, strict=True)]
+
+
+def sources_and_conditions(names: Sequence[str], attributes: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Without a column of conditions, a condition is what the name has beside its source, if anything."""
+    conditions = _stated("condition", attributes, len(names))
+    if not all(conditions):
+        named = zip(conditions, _bare(names), sources_of(names, pd.DataFrame()), strict=True)
+        conditions = [own or name.replace(source, "", 1).strip(_SEPARATORS) for own, name, source in named]
+    return sources_of(names, attributes), conditions
+
+
+def _stated(role: str, attributes: pd.DataFrame, size: int) -> list[str]:
+    header = column_for(role, attributes)
+    return as_text(attributes[header]) if header else [""] * size
 
 
 @dataclass(frozen=True)
@@ -188,9 +200,8 @@ class Design:
         for side, condition in enumerate((a, b)):
             for row in condition.rows:
                 values = (self.settings[name][row].casefold() for name in columns)
-                cells[(self._parts[row], self.sources[row], words[row] if words else (), *values)][
-                    side
-                ].append(row)
+                key = (self._parts[row], self.sources[row], words[row] if words else (), *values)
+                cells[key][side].append(row)
         pairs = defaultdict(list)
         for cell in filter(all, cells.values()):
             pairs[self.sources[cell[0][0]]].append(cell)
@@ -305,8 +316,12 @@ def _bare(names: Sequence[str]) -> list[str]:
 
 
 def _words(text: str) -> list[str]:
-    """In lower case, with `10-bit` as `10bit` and `H.264` as `h264`."""
-    return [re.sub(r"[ _-]|(?<=[hx])\.", "", word) for word in _WORD.findall(text.casefold())]
+    """In lower case, with `10-bit` as `10bit`, `H.264` as `h264` and `1280_720` as `1280x720`."""
+    words = _WORD.findall(text.casefold())
+    return [
+        w if w.isalnum() else re.sub(r"[ _-]|(?<=[hx])\.", "", re.sub(r"(?<=\d)_(?=\d)", "x", w))
+        for w in words
+    ]
 
 
 def _pattern_words(text: str) -> list[str]:
@@ -316,10 +331,12 @@ def _pattern_words(text: str) -> list[str]:
 
 
 def _same(one: str, other: str) -> bool:
-    """Equal, or a bare number and the same with its unit: 10 and `10bit`."""
-    a, b = _UNIT.match(one), _UNIT.match(other)
-    is_bare = any(word[:1].isdigit() and word[-1].isdigit() for word in (one, other))
-    return one == other or bool(a and b and a[1] == b[1] and is_bare)
+    """Equal, or one number written in two ways: 10 and `10bit`, or `24fps` and `24.0fps`."""
+    a, b = _UNIT.fullmatch(one), _UNIT.fullmatch(other)
+    if not (a and b):
+        return one == other
+    units = {a[1] + a[3], b[1] + b[3]} - {""}
+    return float(a[2]) == float(b[2]) and len(units) < 2
 
 
 def _without_shared_endings(heads: set[str]) -> dict[str, str]:

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.errors import DoubtError, Error, OtherContentError, Remedy
 from .._base.numbers import Integers, Mask
 from .grid import EMPTY, LARGEST_VOTE, MISSING, NUMBER, TEXT, WORD, Grid, holds_value
-from .table import NAMING_ROLES, Table
-from .vocabulary import Role, role_of, shape_of
+from .table import Table
+from .vocabulary import NAMING_ROLES, Role, role_of, shape_of
 
 _TOP_ROWS = 60  # the header is looked for among these
 _SAMPLE_ROWS = 2000

@@ -1,6 +1,6 @@
 """Joining tables to stimuli or to sources by name, with an account of what did not match."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -144,13 +144,27 @@ def too_few(wanted: list[str], joins: list[Joined], found: int, noun: str, neede
 def _direct(
     wanted: list[str], attributes: pd.DataFrame, table: pd.DataFrame, label: str, column: str | None
 ) -> Joined:
-    """By name; or, for a table without names, by the source and the other descriptions on both sides."""
+    """By name; with further columns of both sides where names repeat; or by the source and its settings."""
     roles = [role for role in DESCRIPTIONS if column_for(role, table) and column_for(role, attributes)]
-    if column or name_column(table) or "source" not in roles or len(roles) < 2:
-        return _by_name(wanted, table, label, column)
-    ours, theirs = (_descriptions(side, roles) for side in (attributes, table))
-    header = " and ".join(str(column_for(role, table)) for role in roles)
-    distinct = theirs.drop_duplicates()
+    if not (column or name_column(table)) and "source" in roles and len(roles) > 1:
+        keys = {str(column_for(role, table)): attributes[column_for(role, attributes)] for role in roles}
+        return _by_columns(wanted, keys, table, label)
+    join = _by_name(wanted, table, label, column)
+    shared = [h for h in table if h != join.column and h in attributes and not is_numeric(table[h])]
+    if shared and len(join.names) < len(table) and (_clashes(join) or not join.matched.any()):
+        keys = {join.column: attributes.get(join.column, pd.Series(wanted))} | dict(
+            attributes[shared].items()
+        )
+        if not table.duplicated(list(keys)).any():
+            exact = _by_columns(wanted, keys, table, label)
+            return exact if exact.matched.any() else join
+    return join
+
+
+def _by_columns(wanted: list[str], keys: dict[str, pd.Series], table: pd.DataFrame, label: str) -> Joined:
+    """`keys` has, by the table's header, the values of the wanted rows."""
+    ours, theirs = _joined_cells(keys.values()), _joined_cells(table[header] for header in keys)
+    header, distinct = " and ".join(keys), theirs.drop_duplicates()
     rows = pd.Index(distinct).get_indexer(ours)
     if (alike := (ours.duplicated(keep=False) & (rows >= 0))).any():
         names = listed([wanted[row] for row in np.flatnonzero(alike)], 3)
@@ -160,9 +174,9 @@ def _direct(
     )
 
 
-def _descriptions(table: pd.DataFrame, roles: list[str]) -> pd.Series:
-    columns = (as_text(table[column_for(role, table)]) for role in roles)
-    return pd.Series([", ".join(map(folded, cells)) for cells in zip(*columns, strict=True)], dtype=object)
+def _joined_cells(columns: Iterable[pd.Series]) -> pd.Series:
+    rows = zip(*map(as_text, columns), strict=True)
+    return pd.Series([", ".join(map(folded, cells)) for cells in rows], dtype=object)
 
 
 def _by_name(wanted: list[str], table: pd.DataFrame, label: str, column: str | None) -> Joined:
@@ -210,14 +224,21 @@ def _widest(join: Joined, wanted: list[str], sources: pd.Series) -> Joined:
     return other if (other.matched.all() if len(join.used) else other.matched.any()) else join
 
 
+def _clashes(join: Joined) -> list[str]:
+    """The names that are used, and have several rows which differ."""
+    if len(join.names) == len(join.table):
+        return []
+    names = join.table.assign(**{join.column: as_text(join.table[join.column])}).drop_duplicates()[
+        join.column
+    ]
+    repeated = set(names[names.duplicated()])
+    return [join.names[row] for row in join.used if join.names[row] in repeated]
+
+
 def _checked(join: Joined) -> Joined:
-    """Refuse a name that is used and has several rows which differ."""
-    if len(join.names) < len(join.table):
-        rows = join.table.assign(**{join.column: as_text(join.table[join.column])}).drop_duplicates()
-        repeated = set(rows[join.column][rows[join.column].duplicated()])
-        if clashes := [join.names[row] for row in join.used if join.names[row] in repeated]:
-            raise Error(
-                f"{join.label}: ambiguous match: more than one row for {listed(clashes, 3)}, with different "
-                "values; keep one row per name, or give another `name_column`"
-            )
+    if clashes := _clashes(join):
+        raise Error(
+            f"{join.label}: ambiguous match: more than one row for {listed(clashes, 3)}, with different "
+            "values; keep one row per name, or give another `name_column`"
+        )
     return join

@@ -10,10 +10,10 @@ from .._base.errors import Error, Notice, SettingsError, notice
 from .._base.numbers import Floats
 from .._base.wording import counted, listed
 from .columns import bits_per_unit, column_for, find_column, numbers
+from .design import sources_and_conditions
 from .join import Tables, account, join_by_name, labelled, too_few
 from .names import as_text, folded, match_names
 from .score_table import ScoreTable
-from .stimuli import sources_and_conditions
 
 _Found = tuple[str, pd.Series]  # a table's label and its column
 

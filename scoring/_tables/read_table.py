@@ -2,17 +2,18 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import Error
-from .files import OtherContentError, TableFile, open_table
+from .._base.errors import Error, OtherContentError
+from .files import TableFile, open_table
 from .grid import EITHER_MARK, EMPTY, NUMBER, TEXT, Grid
 from .header import find_table
-from .table import NAMING_ROLES, Table
-from .vocabulary import Role
+from .table import Table
+from .vocabulary import NAMING_ROLES, SUMMARY_ROLES, Role, role_of, words_of
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
 _MAY_MIX = (*NAMING_ROLES, Role.NOTE, Role.QUESTION, Role.LAB, Role.REFERENCE)
@@ -40,6 +41,15 @@ def read_table(
     return table
 
 
+def has_scores_in_a_row(table: Table) -> bool:
+    """Whether the columns are stimuli, and the rows only their MOS and its statistics."""
+    if not 2 * len(table.rows) < len(table.filled) - 1:
+        return False
+    labels = table.names(0)[1]
+    is_mos = any({"mos", "dmos"} & set(words_of(label)) for label in labels)
+    return is_mos and all(role_of(label) in SUMMARY_ROLES for label in labels)
+
+
 def _frame_of_records(origin: str, records: dict[str, Any]) -> pd.DataFrame:
     if not records or not all(isinstance(record, dict) for record in records.values()):
         raise OtherContentError(
@@ -52,6 +62,9 @@ def _frame_of_records(origin: str, records: dict[str, Any]) -> pd.DataFrame:
 
 def _frame(grid: Grid) -> pd.DataFrame:
     table = find_table(grid, header=True)
+    if has_scores_in_a_row(table):
+        codes = grid.codes[[table.header_row or 0, *table.rows]].T
+        table = find_table(replace(grid, codes=codes, lines=np.arange(len(codes)) + 1, widths=None), True)
     table = _without_footer(table)
     if len(table.filled) < 2 and not any(map(table.is_numeric, table.filled)):
         raise OtherContentError(f"{table.origin}: has only one column, of text; check that it is a table")

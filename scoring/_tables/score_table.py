@@ -101,8 +101,8 @@ def scores_in(
     table, names, score = table[keep].reset_index(drop=True), names[keep], score[keep]
     if (twice := pd.Index(names).duplicated()).any():
         raise Error(
-            f"{label}: ambiguous scores: more than one row for {listed(dict.fromkeys(names[twice]))}; "
-            "keep one row per stimulus"
+            f"{label}: ambiguous scores: more than one row for {listed(dict.fromkeys(names[twice]), 3)}; "
+            + _remedy_for_repeats(table, name)
         )
 
     found = _statistics_of(column, table) if subjective else {}
@@ -122,14 +122,28 @@ def scores_in(
         scale=stated or (usual_scale(score) if subjective else _metric_scale(column, score)),
         scale_assumed=subjective and not stated,
         method=about.get("method") or _only_value(table, "method"),
-        simulated=bool(about.get("simulated")) or is_marked(table, "simulated"),
+        simulated=bool(about.get("simulated")) or _is_marked(table, "simulated"),
         warnings=tuple(warnings),
-        collapsed=bool(about.get("collapsed")) or is_marked(table, "collapsed"),
+        collapsed=bool(about.get("collapsed")) or _is_marked(table, "collapsed"),
         unit=about.get("unit") or (_only_value(table, "unit") if "method" in table else None),
     )
 
 
-def is_marked(table: pd.DataFrame, header: str) -> bool:
+def _remedy_for_repeats(table: pd.DataFrame, name: str) -> str:
+    for header, column in table.items():
+        if (
+            not is_numeric(column)
+            and column.duplicated().any()
+            and not table.duplicated([name, header]).any()
+        ):
+            return (
+                f'they differ in {header}, so choose one value, like `where="{header}={column.iloc[0]}"`, '
+                f'or keep them apart with `stimulus_column="{name},{header}"`'
+            )
+    return "keep one row per stimulus"
+
+
+def _is_marked(table: pd.DataFrame, header: str) -> bool:
     return header in table and bool(table[header].astype(str).str.lower().eq("true").any())
 
 

@@ -1,4 +1,4 @@
-"""Which stimuli of several tests are the same, and which source and condition each belongs to."""
+"""Which stimuli of several tests are the same."""
 
 import re
 from dataclasses import dataclass
@@ -11,14 +11,8 @@ from .._base.errors import Error, Notice, SettingsError
 from .._base.numbers import Integers, Mask
 from .._base.wording import listed
 from .columns import column_for, find_column
-from .names import as_text, extension_warnings, folded, match_names, stem
+from .names import as_text, extension_warnings, folded, match_names
 from .score_table import ScoreTable
-
-# Where the part of a name that tells how it was coded begins.
-_CODING = re.compile(
-    r"[\W_](?=(?:hrc_?\d+|\d+(?:k|kbps|mbps|p|bit)|\d+x\d+|(?:qp|crf)_?\d+|[hx]26[456]|hevc|avc|vvc|vp9|av1)"
-    r"(?![a-z\d]))"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +59,6 @@ def identify(tests: dict[str, ScoreTable], key: tuple[str, ...], common: tuple[s
     clashes = pd.Index([stimulus for _, stimulus in owners], dtype=object).duplicated(keep=False)
     names = [":".join(owner) if clash else owner[1] for owner, clash in zip(owners, clashes, strict=True)]
     return Identities(names, ids, warnings)
-
-
-def sources_and_conditions(names: list[str], attributes: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """From the columns that hold them; else by splitting names such as `park_750kbps_720p`."""
-    split = [[*_CODING.split(stem(name), maxsplit=1), ""] for name in names]
-    result = []
-    for place, role in enumerate(("source", "condition")):
-        header = column_for(role, attributes)
-        stated = as_text(attributes[header]) if header else [""] * len(names)
-        result.append([value or parts[place] for value, parts in zip(stated, split, strict=True)])
-    return result[0], result[1]
 
 
 def named_by(pattern: str, names: list[str]) -> Mask:

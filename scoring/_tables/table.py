@@ -22,9 +22,7 @@ from .grid import (
     names_of,
     typed_values,
 )
-from .vocabulary import Role, role_of
-
-NAMING_ROLES = (Role.STIMULUS, Role.SUBJECT, Role.NAME, Role.SOURCE, Role.CONDITION)
+from .vocabulary import NAMING_ROLES, Role, role_of
 
 
 def first_rows(key: Integers) -> Integers:

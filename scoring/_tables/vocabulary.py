@@ -43,6 +43,11 @@ class Role(Enum):
     NOTE = auto()
 
 
+NAMING_ROLES = (Role.STIMULUS, Role.SUBJECT, Role.NAME, Role.SOURCE, Role.CONDITION)
+DESIGN_ROLES = (Role.SOURCE, Role.CONDITION, Role.ENCODING)
+SUMMARY_ROLES = (Role.MEAN, Role.COUNT, Role.STATISTIC)
+
+
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 

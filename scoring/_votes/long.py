@@ -12,12 +12,12 @@ from .._base.wording import listed
 from .._tables.grid import EMPTY, TEXT, grid_of_frame, holds_value
 from .._tables.header import frame_table
 from .._tables.table import Table, first_rows
-from .._tables.vocabulary import Role, words_of
+from .._tables.vocabulary import DESIGN_ROLES, Role, words_of
 from .counts import counted_rows
 from .derived import rounding_of
 from .model import Votes
 from .naming import best_named, guesses, named_rows, vote_naming
-from .reading import DESIGN_ROLES, Options, Reading, finish, says_simulated, votes_of
+from .reading import Options, Reading, finish, says_simulated, votes_of
 from .rows import check_votes, without_summaries, without_training
 
 _PLAIN_VOTE_WORDS = {"score", "vote", "rating", "opinion", "os"}

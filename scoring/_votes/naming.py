@@ -10,9 +10,9 @@ from .._base.numbers import Floats, Integers
 from .._base.wording import counted, listed
 from .._tables.grid import EMPTY
 from .._tables.table import Table, first_rows
-from .._tables.vocabulary import Role, like_stimulus, like_subject, words_of
+from .._tables.vocabulary import DESIGN_ROLES, Role, like_stimulus, like_subject, words_of
 from .derived import explains, f_ratio, is_counter, is_design
-from .reading import DESIGN_ROLES, Reading
+from .reading import Reading
 
 _PANELS = ("lab", "laboratory", "site", "group", "country")  # each may number its subjects from 1
 _REPEAT_WORDS = frozenset(["repeat", "repetition", "rep", "replicate", "run", "round", "time", "timestamp"])

@@ -11,11 +11,11 @@ from .._base.numbers import Floats, Integers
 from .._base.wording import counted
 from .._tables.grid import EMPTY, MISSING, NUMBER, parse
 from .._tables.table import Table
-from .._tables.vocabulary import NO, YES, Role, role_of, words_of
+from .._tables.vocabulary import DESIGN_ROLES, NO, YES, Role, role_of, words_of
 from .counts import counted_rows
 from .model import PairedVotes
 from .naming import best_named, named_rows, refuse_false_repeats
-from .reading import DESIGN_ROLES, Reading, says_simulated
+from .reading import Reading, says_simulated
 from .rows import without_training
 
 _Names: TypeAlias = np.ndarray | pd.Categorical

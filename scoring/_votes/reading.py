@@ -17,15 +17,14 @@ from .._tables.columns import find_column
 from .._tables.grid import NUMBER, Grid, parse
 from .._tables.selection import Clause, clauses_of, positions_of, rows_where, texts
 from .._tables.table import Table
-from .._tables.vocabulary import Role, role_of
+from .._tables.vocabulary import DESIGN_ROLES, SUMMARY_ROLES, Role, role_of
 from .derived import rounding_of
 from .grouping import by_stimulus, by_subject, repetitions
 from .model import PairedVotes, Votes
 from .scale import USUAL_CODES, missing_codes, settle_scale
 
 LAYOUTS = ("wide", "transposed", "long", "counts")
-DESIGN_ROLES = (Role.SOURCE, Role.CONDITION, Role.ENCODING)
-SUMMARY_ROLES = (Role.MEAN, Role.COUNT, Role.STATISTIC)
+
 
 _SIMULATED = re.compile(r"(?<!not )(?<!non-)\b(simulated|synthetic (votes|data|ratings|scores))\b", re.I)
 _ADDING_UP = ("ignore_columns", "missing", "where")

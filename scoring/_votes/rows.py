@@ -11,6 +11,7 @@ from .._tables.grid import EMPTY, LARGEST_VOTE, NUMBER, TEXT, UNCOMPUTED, holds_
 from .._tables.table import Table
 from .._tables.vocabulary import (
     NO,
+    SUMMARY_ROLES,
     TRAINING_VALUE,
     YES,
     Role,
@@ -20,7 +21,7 @@ from .._tables.vocabulary import (
     shape_of,
 )
 from .derived import is_fractional, is_statistic
-from .reading import SUMMARY_ROLES, Reading
+from .reading import Reading
 
 _FOOTER_ROWS = 12
 _SAMPLE_ROWS = 5000

@@ -251,11 +251,11 @@ def _refuse_too_few(table: Table, columns: list[int]) -> None:
 
 
 def no_votes(table: Table) -> OtherContentError:
-    return OtherContentError(
-        f"{table.origin}: found no subjects' votes among {listed(map(table.title, table.filled), 8)}",
-        guessed_readings(table),
-        "give a table with a column per subject, or with the columns stimulus, subject and vote",
-    )
+    advice = "give a table with a column per subject, or with the columns stimulus, subject and vote"
+    if table.with_role(Role.MEAN):
+        advice += "; mean scores serve the commands compare, align and correlate as they are"
+    cause = f"{table.origin}: found no subjects' votes among {listed(map(table.title, table.filled), 8)}"
+    return OtherContentError(cause, guessed_readings(table), advice)
 
 
 def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_series: bool) -> None:

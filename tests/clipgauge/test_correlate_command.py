@@ -132,3 +132,27 @@ def test_a_method_for_ready_scores_is_said_to_be_unused(cli):
 def test_refusals(cli, arguments, status, cause):
     run = cli("correlate", "--scores", "scores.csv", *arguments.split())
     assert run.returncode == status and cause in run.stderr.splitlines()[-1] and not run.stdout
+
+
+def test_a_mos_for_each_context_is_asked_about_and_both_remedies_work(cli, tmp_path):
+    rows = [(f"clip{k}", "pc", 1 + k / 2) for k in range(6)] + [
+        (f"clip{k}", "tv", 5 - k / 2) for k in range(6)
+    ]
+    scores, features = tmp_path / "mos.csv", tmp_path / "model.csv"
+    scores.write_text("pvs_id,context,mos,n,sd\n" + "".join(f"{n},{c},{s},24,0.7\n" for n, c, s in rows))
+    features.write_text("pvs_id,context,model\n" + "".join(f"{n},{c},{s**2}\n" for n, c, s in rows[::-1]))
+    command = ("correlate", "--scores", scores, "--features", features, "--format", "json")
+    for remedy, joined in (("--where context=pc", 6), ("--stimulus-column pvs_id,context", 12)):
+        assert remedy in cli(*command).stderr
+        [found] = json.loads(cli(*command, *remedy.split()).stdout)["features"]
+        assert (found["n"], found["spearman"]) == (joined, pytest.approx(1))
+
+
+def test_scores_in_a_row_are_no_subjects_votes(cli, tmp_path):
+    path = tmp_path / "turned.csv"
+    path.write_text(
+        "File Names,a_24fps,a_60fps,b_24fps,b_60fps,c_24fps,c_60fps\n"
+        "MOS,41.5,60.5,40.25,57.25,42.5,66.5\nStd,7.1,6.2,8.3,7.4,6.5,7.6\n"
+    )
+    assert "holds scores that were already recovered" in cli("mos", path).stderr
+    assert json.loads(cli("compare", path, "60fps", "24fps", "--format", "json").stdout)["difference"] == 20

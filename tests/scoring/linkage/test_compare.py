@@ -216,3 +216,29 @@ def test_paired_comparisons_count_only_within_a_connected_part():
 def test_wrong_settings_are_refused(arguments, cause):
     with pytest.raises(scoring.SettingsError, match=cause):
         scoring.compare(named(), **arguments)
+
+
+def scores_named(names):
+    return pd.DataFrame({"name": names, "mos": np.random.default_rng(0).uniform(1, 5, len(names))})
+
+
+@pytest.mark.parametrize(
+    ("form", "asked", "written"),
+    [
+        ("1280_720_3000K_{1}_{0}.mkv", ("av1", "hevc"), ("av1", "hevc")),
+        ("{0}_500kbps_{1}.mkv", ("24fps", "30fps"), ("24.0fps", "30.0fps")),
+        ("{0}_{1}_q_27", ("60", "120"), ("60hz", "120hz")),
+        ("{0}_{1}.mp4", ("720p60", "480p"), ("720p60", "480p")),
+    ],
+)
+def test_names_as_other_labs_write_them(form, asked, written):
+    sources = ["Center_Panorama", "Fireworks", "PES2019v2_P2"]
+    names = [form.format(source, condition) for source in sources for condition in written]
+    [found] = scoring.compare(scores_named(names), *asked).to_dict()["comparisons"]
+    assert (found["first"]["sources"], found["first"]["stimuli"]) == (sources, names[::2])
+
+
+def test_stimuli_of_an_unknown_codec_are_not_left_out_in_silence():
+    names = [f"{source}_{codec}_720p" for source in ("park", "sea") for codec in ("av1", "vvc", "neural")]
+    [warning] = scoring.compare(scores_named(names), by="codec").warnings
+    assert "2 stimuli whose codec is unknown (park_neural_720p, sea_neural_720p)" in warning["message"]
