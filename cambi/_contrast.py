@@ -28,6 +28,7 @@ _X, _VALUE, _PLACE, _LOW, _HIGH, _GROUP = range(6)
 _MOST_STEPS = 32
 _LEVELS = _MOST_STEPS + 1025 + _MOST_STEPS + 9
 _PATTERNS = (256 + 6) * BLOCK
+_FIELDS, _FIELD_BITS = 3, 5  # of an entry of `spread`
 
 
 class Contrast(NamedTuple):
@@ -79,21 +80,28 @@ def _visible_steps(lowest: tuple[int, ...], highest: tuple[int, ...]) -> np.ndar
 
 @functools.lru_cache(maxsize=8)
 def _spread_table(radius: int, reach: int, count_type: type) -> np.ndarray:
-    """By byte of a group's mask and pattern in it: its lanes, then how many each column in reach sees."""
-    columns = np.arange(-reach * BLOCK, (reach + 1) * BLOCK)
-    sees = np.hstack([-np.eye(BLOCK, dtype=int), abs(columns - np.arange(BLOCK)[:, None]) <= radius])
+    """By byte of a group's mask and pattern in it: how many of its samples each column in reach sees.
+
+    A table serves three blocks, with a field for each. The lowest bit says whether the lane is the group's.
+    """
+    tables = -(-(2 * reach + 1) // _FIELDS)
+    columns = np.arange(tables * _FIELDS * BLOCK).reshape(tables, _FIELDS, BLOCK) - reach * BLOCK
+    sees = abs(columns - np.arange(BLOCK)[:, None, None, None]) <= radius
+    fields = (sees << _FIELD_BITS * np.arange(_FIELDS)[:, None]).sum(axis=2)
+    entries = fields << 1 | np.eye(BLOCK, dtype=int)[:, None]
     patterns = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    seen = (patterns @ sees.reshape(2, 8, -1)).reshape(2, 256, -1, BLOCK).transpose(2, 0, 1, 3)
+    seen = (patterns @ entries.reshape(2, 8, -1)).reshape(2, 256, -1, BLOCK).transpose(2, 0, 1, 3)
     table = aligned_zeros((len(seen), 2, _PATTERNS // BLOCK, BLOCK), count_type)
     table[:, :, :256] = seen
     return table.reshape(-1)
 
 
 @kernel_part
-def find_groups(values: np.ndarray, outside: np.ndarray, width: int, slot: int, contrast: Contrast) -> None:
-    """Split a row into groups.
+def enter(values: np.ndarray, outside: np.ndarray, width: int, slot: int, contrast: Contrast) -> None:
+    """Split a row into groups, and add them to the counts.
 
-    The list is its own queue: each group appends the next brighter one of its block.
+    The list is its own queue: each group appends the next brighter one of its block. That is a long chain of
+    steps, and counting fills the wait.
     """
     groups, masked, top = contrast.groups[slot], contrast.masked, contrast.top
     at = end = 0
@@ -111,9 +119,11 @@ def find_groups(values: np.ndarray, outside: np.ndarray, width: int, slot: int, 
         beyond = v.load(masked, x, BLOCK) - value  # darker samples wrap round
         end = _append(groups, end, x, value + v.smallest(v.select(beyond != 0, beyond, -1)), top)
         lanes = v.bits(beyond == 0)
-        v.put(groups, at + _PLACE, x * _LEVELS + value * BLOCK)
-        v.put(groups, at + _LOW, (lanes & 255) * BLOCK)
-        v.put(groups, at + _HIGH, (lanes >> 8) * BLOCK)
+        place, low, high = x * _LEVELS + value * BLOCK, (lanes & 255) * BLOCK, (lanes >> 8) * BLOCK
+        v.put(groups, at + _PLACE, place)
+        v.put(groups, at + _LOW, low)
+        v.put(groups, at + _HIGH, high)
+        _count(place, low, high, True, contrast)
         at += _GROUP
     v.put(contrast.ends, (slot, 1), end)
 
@@ -126,28 +136,35 @@ def _append(groups: np.ndarray, end: int, x: int, value: int, top: int) -> int:
 
 
 @kernel_part
-def count(slot: int, entering: bool, contrast: Contrast) -> None:
-    """Add a row's groups to the counts, or take them away."""
-    groups, spread, counts = contrast.groups[slot], contrast.spread, contrast.counts
+def leave(slot: int, contrast: Contrast) -> None:
+    """Take a row's groups away from the counts."""
+    groups = contrast.groups[slot]
     at, end = 0, v.get(contrast.ends, (slot, 1))
     while at < end:
         place, low, high = v.get(groups, at + _PLACE), v.get(groups, at + _LOW), v.get(groups, at + _HIGH)
-        # The usual reaches are spelled out, so that their loops unroll.
-        for block in range(3):
-            _count_in(block, place, low, high, entering, spread, counts)
-        if contrast.reach > 1:
-            for block in range(3, 5):
-                _count_in(block, place, low, high, entering, spread, counts)
-            for block in range(5, 2 * contrast.reach + 1):
-                _count_in(block, place, low, high, entering, spread, counts)
+        _count(place, low, high, False, contrast)
         at += _GROUP
 
 
 @kernel_part
-def _count_in(
-    block: int, place: int, low: int, high: int, entering: bool, spread: np.ndarray, counts: np.ndarray
-) -> None:
-    at, seen = place + (block * _LEVELS + _MOST_STEPS) * BLOCK, _spread(spread, block + 1, low, high)
+def _count(place: int, low: int, high: int, entering: bool, contrast: Contrast) -> None:
+    # The usual reaches are spelled out, so that their loops unroll.
+    spread, counts = contrast.spread, contrast.counts
+    fields = _spread(spread, 0, low, high)
+    for block in range(3):
+        _count_in(block, place, fields, entering, counts)
+    if contrast.reach > 1:
+        fields = _spread(spread, 1, low, high)
+        for block in range(3, 5):
+            _count_in(block, place, fields, entering, counts)
+        for block in range(5, 2 * contrast.reach + 1):
+            _count_in(block, place, _spread(spread, block // _FIELDS, low, high), entering, counts)
+
+
+@kernel_part
+def _count_in(block: int, place: int, fields: Any, entering: bool, counts: np.ndarray) -> None:
+    at = place + (block * _LEVELS + _MOST_STEPS) * BLOCK
+    seen = fields >> 1 + block % _FIELDS * _FIELD_BITS & (1 << _FIELD_BITS) - 1
     v.store(counts, at, v.load(counts, at, BLOCK) + seen if entering else v.load(counts, at, BLOCK) - seen)
 
 
@@ -164,7 +181,7 @@ def _group(groups: np.ndarray, at: int, contrast: Contrast) -> tuple[int, int, i
         v.get(groups, at + _X) * (len(contrast.weights) + 1),
         v.get(groups, at + _VALUE),
         v.get(groups, at + _PLACE) + (contrast.reach * _LEVELS + _MOST_STEPS) * BLOCK,
-        _spread(contrast.spread, 0, v.get(groups, at + _LOW), v.get(groups, at + _HIGH)),
+        (_spread(contrast.spread, 0, v.get(groups, at + _LOW), v.get(groups, at + _HIGH)) & 1) * -1,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from lumaframes._internal import Run
 from lumaframes._kernels import Planes, bound, kernel, kernel_part, per_thread
 
-from ._contrast import BLOCK, Contrast, contrast_for, count, evaluate, find_groups, look_up
+from ._contrast import BLOCK, Contrast, contrast_for, enter, evaluate, leave, look_up
 from ._picture import (
     MASK_DELAY,
     Masking,
@@ -100,8 +100,9 @@ def _pass(planes: Planes, number: int, halvings: int, judging: bool, work: _Work
     height, width = -(-planes.height >> halvings), -(-planes.width >> halvings)
     values, outside, wrap = work.half if halvings else work.masking.picture
     contrast, window, filtered = work.contrast, work.contrast.window, work.across[2]
-    kept, total, slots = 0, 0.0, len(contrast.ends)
+    kept, total, slot = 0, 0.0, 0
     for y in range(-MASK_DELAY, height + window):
+        slot = _earlier(slot, window, window)  # the ring has `window + 1` rows, so this is the next
         if halvings == 0 and y < height:
             read_row(planes, number, y + MASK_DELAY, work.masking)
         if judging and -1 <= y < height - 1:
@@ -109,15 +110,20 @@ def _pass(planes: Planes, number: int, halvings: int, judging: bool, work: _Work
         if 0 <= y < height:
             row = filtered if judging and 0 < y < height - 1 else values[y & wrap]
             if judging:
-                find_groups(row, outside[y & wrap], width, y % slots, contrast)
-                count(y % slots, True, contrast)
+                enter(row, outside[y & wrap], width, slot, contrast)
             if y & 1 == 0:
                 halve(row, outside[y & wrap], y, width, work.half)
         if judging and y >= window:
-            count((y - window) % slots, False, contrast)
+            leave(_earlier(slot, window, window), contrast)
         centre = y - (window >> 1)
         if judging and 0 <= centre < height:
-            look_up(centre % slots, contrast)
-            kept, row_total = evaluate(centre % slots, centre * -(-width // BLOCK), kept, contrast)
+            middle = _earlier(slot, window >> 1, window)
+            look_up(middle, contrast)
+            kept, row_total = evaluate(middle, centre * -(-width // BLOCK), kept, contrast)
             total += row_total
     return kept, total
+
+
+@kernel_part
+def _earlier(slot: int, rows: int, window: int) -> int:
+    return slot - rows if slot >= rows else slot - rows + window + 1
