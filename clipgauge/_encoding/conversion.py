@@ -121,7 +121,9 @@ def conversion_filters(frame: Frame, target: Format, encoding: Encoding) -> list
         filters += ["scale=in_range=pc:out_range=pc", f"format={pix_fmt}"]
         tags["color_range"] = _RANGE_TAGS["full"]
 
-    is_full, depth = target.range == "full" or frame.from_rgb, picture.format.components[0].bits
+    # The scaler takes all RGB for full range, so RGB of limited range keeps its levels by staying "full".
+    is_full = target.range == "full" or (frame.from_rgb and frame.range == "limited")
+    depth = picture.format.components[0].bits
     only_gains_bits = pix_fmt == planar_format(depth) and depth < encoding.bit_depth and not is_full
     own = [encoding.filter] if encoding.filter else []
     is_wide = any(_needs_wide_pictures(chain, target, encoding.bit_depth) for chain in own)

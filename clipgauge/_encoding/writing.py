@@ -1,9 +1,10 @@
 """Frames into an encoder, and into a file, in this process.
 
-SVT-AV1 logs to the terminal and changes its caller's scheduling, so AV1 belongs in a worker process.
+SVT-AV1 logs to the terminal, so AV1 belongs in a worker process.
 """
 
 import os
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -46,7 +47,7 @@ class Encoder:
         for name, tag in target.tags.items():
             setattr(context, name, tag)
         self._frame_ticks = round(1 / frame_rate(target) / context.time_base)
-        with self._refusals():
+        with self._refusals(), _usual_scheduling():
             context.open()
 
     def encode(self, frame: Frame | None) -> list[av.Packet]:
@@ -90,6 +91,22 @@ class Encoder:
         except av.FFmpegError as error:
             what = f"{self._target.width}x{self._target.height} at {self._encoding.bit_depth} bits"
             raise EncoderError(f"{self._context.name} cannot encode {what} ({error.strerror})") from error
+
+
+@contextmanager
+def _usual_scheduling() -> Iterator[None]:
+    """Run as root, SVT-AV1 gives its caller and its threads real-time priority, which starves the machine."""
+    if sys.platform != "linux":
+        yield
+        return
+    threads = Path("/proc/self/task")
+    usual, others = (os.sched_getscheduler(0), os.sched_getparam(0)), set(threads.glob("*"))
+    try:
+        yield
+    finally:
+        for thread in (0, *(int(new.name) for new in set(threads.glob("*")) - others)):
+            with suppress(OSError):
+                os.sched_setscheduler(thread, *usual)
 
 
 def bare_encoder(encoding: Encoding, target: Format) -> Encoder:

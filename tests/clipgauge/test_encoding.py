@@ -1,7 +1,9 @@
+import os
 import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -11,7 +13,7 @@ import clipgauge
 from clipgauge._encoding.codecs import EncoderError, Encoding
 from clipgauge._encoding.conversion import Converter, Format, encodable_size, picture_from, planes_of
 from clipgauge._encoding.transcode import Source, transcode
-from clipgauge._encoding.writing import write_arrays, write_video
+from clipgauge._encoding.writing import bare_encoder, write_arrays, write_video
 from lumaframes import Frame, Video
 from tests.siti.test_motion import texture
 
@@ -93,6 +95,24 @@ def test_rgb_becomes_full_range_bt709(word, colour, expected):
     picture = av.VideoFrame.from_ndarray(rgb, "rgb24" if word is np.uint8 else "rgb48le")
     planes = converted(Frame.from_picture(picture), (32, 16), 10)
     assert [int(plane[4, 4]) for plane in planes] == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("stated", "expected"), [("full", [16, 30, 218, 235]), ("limited", [0, 16, 235, 255])]
+)
+def test_rgb_becomes_limited_range_unless_it_is_so_already(stated, expected):
+    rgb = np.broadcast_to(np.uint8([0, 16, 235, 255]).repeat(8)[:, None], (16, 32, 3))
+    frame = replace(Frame.from_picture(av.VideoFrame.from_ndarray(rgb.copy(), "rgb24")), range=stated)
+    assert converted(frame, (32, 16), 8, color_range="limited")[0][0, 4::8].tolist() == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the threads from /proc")
+def test_svt_av1_leaves_no_thread_at_real_time_priority():
+    usual = os.sched_getscheduler(0)
+    encoder = bare_encoder(Encoding(codec="av1", crf=30), Format(width=64, height=64))
+    policies = {os.sched_getscheduler(int(thread.name)) for thread in Path("/proc/self/task").iterdir()}
+    encoder.encode(None)
+    assert policies == {usual}
 
 
 def test_an_odd_side_is_cut_and_not_resampled():
