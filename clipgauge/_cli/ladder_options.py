@@ -3,7 +3,6 @@
 import re
 import shlex
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -140,7 +139,7 @@ def run(study: Callable[..., StudyResult], given: Mapping[str, Any], destination
     terminal.warn(result.warnings)
     for message in result.errors:
         terminal.error(message)
-    destination.write([result.to_dict()], width=None if destination.path else terminal.columns(sys.stdout))
+    destination.write([result.to_dict()])
     if not result.complete:
         raise typer.Exit(1)
 

@@ -19,7 +19,7 @@ _SVT_LEVEL_FROM_THREADS = (1, 2, 8, 12, 16, 24)
 # FFmpeg takes its general options for any encoder, and drops those that the encoder has no use for.
 _GENERAL = ("g", "maxrate", "bufsize", "qmin", "qmax", "flags")
 _GENERAL_X26X = (*_GENERAL, "keyint_min", "bf", "refs", "i_qfactor", "b_qfactor", "qdiff", "qblur")
-_GENERAL_VPX = (*_GENERAL, "keyint_min", "minrate", "qcomp", "profile", "rc_init_occupancy")
+_GENERAL_VPX = (*_GENERAL, "keyint_min", "minrate", "profile", "rc_init_occupancy")
 
 
 class Codec(NamedTuple):

@@ -27,11 +27,25 @@ from .conversion import NOMINAL_FPS, Format, conversion_filters, encodable_size
 from .writing import FINE_TIME_BASE, bare_encoder, container_of, frame_rate, write_draft
 
 _LOG_PREFIX = re.compile(r"^(?:\[[^\]]*\] *|\w+ ?\[\w+\]:? *|Instance \d+: *)+")
-_FAILURE = re.compile(r"\[(?:error|fatal)\]|error|invalid|unable|unknown|must|not supported", re.IGNORECASE)
+_FAILURE = re.compile(r"\berror\b|fatal|invalid|unable|unknown|must|not supported", re.IGNORECASE)
 _IGNORED = re.compile(r"error parsing|unknown option|invalid value|ignor", re.IGNORECASE)
-_OVERRULED = re.compile(r"disabl|forc", re.IGNORECASE)
+# Without its reason, which names other options: "TPL is disabled for aq_mode 0".
+_OVERRULED = re.compile(r".*?(?:disabl|forc).*?(?=\b(?:for|when|with|requires)\b|$)", re.IGNORECASE)
 _OTHER_PRESET = re.compile(r"(?:is mapped to|Setting preset to) M(\d+)")
-_ADAPTIVE_QUANTISATION = re.compile(r"aq[-_]|enable-variance-boost")
+# SVT-AV1 and libvpx drop these without a word, unless one of the options or rate controls beside them is on.
+_PRECONDITIONS = {
+    "av1": {
+        r"aq-|enable-variance-boost": ("`crf`", "`bitrate`"),
+        r"variance-(boost-|octile)": ("enable-variance-boost",),
+        r"(chroma-)?qm-m": ("enable-qm",),
+        r"qmin|qmax|\w+-pct": ("`bitrate`",),
+        r"buf": ("`bitrate`", "maxrate", "mbr"),
+    },
+    "vp9": {
+        r"minrate|\w+shoot-pct": ("`bitrate`",),
+        r"arnr|auto-alt-ref|enable-tpl": ("deadline=realtime", "quality=realtime"),  # or a second pass
+    },
+}
 _UNLISTED_OPTIONS = ("vbv-init", "rc_init_occupancy", "forced-idr", "a53cc", "udu_sei")  # in x26x's headers
 _QUANTISER_FIELD = re.compile(r"(base_q_idx|init_qp_minus26|slice_qp_delta)\s+[01]+ = (-?\d+)")
 _TOP_INDICES = {62: 249, 63: 255}  # AV1 and VP9 number their quantisers 4·QP, but for these
@@ -61,10 +75,13 @@ class Source:
             film_grain=self.film_grain,
         )
 
+    def as_stated(self, frame: Frame) -> Frame:
+        return replace(frame, range=self.range or frame.range)
+
     def first_frame(self) -> tuple[Frame, Format]:
         """With the format of an encode of full size: the source's colour tags, rate and rotation."""
         with self.open() as video:
-            first = next(iter(video))
+            first = self.as_stated(next(iter(video)))
             like = Format.like(first, encodable_size(*first.luma.shape[::-1]), self.range, self.transfer)
             return first, replace(like, fps=video.fps or NOMINAL_FPS, sample_aspect=video.sample_aspect)
 
@@ -88,7 +105,7 @@ def transcode(
     def counted(frames: Iterable[Frame]) -> Iterator[Frame]:
         for done, frame in enumerate(frames):
             progress(done)
-            yield frame
+            yield source.as_stated(frame)
 
     container, metadata = container_of(path), {"comment": comment} if comment else {}
     with atomic_path(path) as draft, source.open() as video:
@@ -138,46 +155,56 @@ def _trial(encoding: Encoding, target: Format) -> tuple[list[bytes], list[str]]:
     with _encoder_log() as log, suppress(EncoderError):
         encoder = bare_encoder(encoding, target)
         packets = [bytes(packet) for one in (frame, frame, None) for packet in encoder.encode(one)]
-    return packets, [_LOG_PREFIX.sub("", line) for line in log]
+    return packets, [re.sub(r" @ 0x\w+", "", line) for line in log]
 
 
 def _check_log(encoding: Encoding, log: list[str], is_refused: bool) -> None:
     given = " ".join(map("=".join, encoding.options))
     if is_refused:
-        cause = next(iter(_lines_with(_FAILURE, log) or log), "it gives no reason")
-        raise SettingsError(f"{encoding.encoder} refuses {given} ({cause.rstrip('.')}); correct the option")
-    words = [re.sub("[-_]", ".", re.escape(name).replace("\\", "")) for name, _ in encoding.options]
-    overruled = _lines_with(
-        re.compile(rf"\b({'|'.join(words)})\b", re.IGNORECASE), _lines_with(_OVERRULED, log)
-    )
+        cause = next(iter(_lines_with(_FAILURE, log) or map(_cause, log)), "it gives no reason")
+        raise SettingsError(f"{encoding.encoder} refuses {given} ({cause}); correct the option")
+    names = {name.replace("_", "-").lower() for name, _ in encoding.options}
+    overruled = [
+        _cause(line)
+        for line in log
+        if (found := _OVERRULED.match(line))
+        and names & set(re.findall(r"\w[\w-]*", found[0].replace("_", "-").lower()))
+    ]
     if complaints := _lines_with(_IGNORED, log) + overruled:
         raise SettingsError(
-            f"{encoding.encoder} ignores an option of {given} ({complaints[0].rstrip('.')}); "
+            f"{encoding.encoder} ignores an option of {given} ({complaints[0]}); "
             "correct it, or give it to another codec alone, as in av1:film-grain=8"
         )
 
 
 def _check_effect(encoding: Encoding, target: Format, packets: list[bytes]) -> None:
     """Encoders drop some options without a word. x264 and x265 list those in force in their first packet."""
+    control = "qp" if encoding.qp else "crf" if encoding.crf else "bitrate"
+    turned_on = {f"`{control}`", *(name for name, value in encoding.options if value != "0")}
+    turned_on |= set(map("=".join, encoding.options))
     for name, value in encoding.options:
+        ignores = f"{encoding.encoder} ignores {name}={value}"
+        for pattern, needed in _PRECONDITIONS.get(encoding.codec, {}).items():
+            if re.match(pattern, name) and turned_on.isdisjoint(needed):
+                raise SettingsError(f"{ignores} without {' or '.join(needed)}; leave it out, or add that")
         if encoding.codec in ("h264", "hevc") and re.fullmatch(r"[\d.]+", value):
             others = tuple(option for option in encoding.options if option[0] != name)
             # The value may be the default, so those beside it are tried too.
             alternatives = [others, *((*others, (name, f"{float(value) + step:g}")) for step in (-1, 1))]
             found = (_trial(replace(encoding, options=options), target)[0] for options in alternatives)
-            is_ignored = name not in _UNLISTED_OPTIONS and all(one in (packets, []) for one in found)
-        else:
-            is_ignored = encoding.codec == "av1" and bool(encoding.qp and _ADAPTIVE_QUANTISATION.match(name))
-        if is_ignored:
-            control = "a constant QP" if encoding.qp else "a CRF" if encoding.crf else "a bitrate"
-            raise SettingsError(
-                f"{encoding.encoder} ignores {name}={value} with {control}, preset {encoding.preset} "
-                "and these options; leave it out, or turn on what it depends on"
-            )
+            if name not in _UNLISTED_OPTIONS and all(one in (packets, []) for one in found):
+                raise SettingsError(
+                    f"{ignores} with `{control}`, preset {encoding.preset} and these options; "
+                    "leave it out, or turn on what it depends on"
+                )
 
 
 def _lines_with(pattern: re.Pattern[str], log: Iterable[str]) -> list[str]:
-    return [_LOG_PREFIX.sub("", line) for line in log if pattern.search(line)]
+    return [_cause(line) for line in log if pattern.search(line)]
+
+
+def _cause(line: str) -> str:
+    return _LOG_PREFIX.sub("", line).rstrip(".")
 
 
 @contextmanager
@@ -263,14 +290,15 @@ def _input_options(source: Source, video: Video, first: Frame, target: Format) -
         words.append("-noautorotate")
     if not source.film_grain and video.codec == "av1":
         words += ["-export_side_data", "film_grain"]  # in place of adding it to the pictures
-    if video.codec == "rawvideo" and first.picture and (source.size or path.suffix.lower() == ".yuv"):
+    is_raw = video.codec == "rawvideo" and path.suffix.lower() in (".yuv", ".raw")
+    if first.picture and (is_raw or (video.codec == "rawvideo" and source.size)):
         size = f"{first.picture.width}x{first.picture.height}"
         words += ["-f", "rawvideo", "-video_size", size, "-pixel_format", first.picture.format.name]
     if not path.exists():  # numbered pictures
         member = re.compile(re.sub(r"%\d*d", r"(\\d+)", re.escape(path.name)))
         numbers = (int(found[1]) for file in path.parent.iterdir() if (found := member.fullmatch(file.name)))
         words += ["-start_number", str(min(numbers))]
-    if video.fps in (None, source.fps):
+    if is_raw or video.fps in (None, source.fps):
         words += ["-r", str(frame_rate(target))]
     return words
 

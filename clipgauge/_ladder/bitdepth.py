@@ -63,7 +63,7 @@ def compare_depths(
         and a worst second under it, is named.
     scores: votes or scores, as a file or as `scoring` holds them, whose stimuli are named like the encodes.
     score_column: the table's column of scores, if its name does not tell.
-    The other arguments are those of `ladder`.
+    sources, output_dir, scheduler, threads, progress, on_note, settings, changes: as for `ladder`.
 
     Returns a `DepthComparison`. What fails is in its `errors`; if nothing is left, the first is raised.
 
@@ -115,7 +115,7 @@ def compare_pairs(
     """Compare 8-bit encodes with their 10-bit twins, in either order, without encoding anything.
 
     sources: what they were encoded from, for the banding added: one for all pairs, or one for each.
-    The other arguments are those of `compare_depths`.
+    cambi_limit, scores, score_column, threads, progress, settings, changes: as for `compare_depths`.
 
     Returns a `DepthComparison`. A pair that does not show the same pictures is among its `errors`.
 

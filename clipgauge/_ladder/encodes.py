@@ -1,7 +1,7 @@
 """Making a study's encodes: try the options, plan the files, run the tasks, and measure what they wrote."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -90,20 +90,20 @@ class Encodes:
 
     def make(self, names: Sequence[str], source_features: Sequence[str]) -> None:
         study = self._study
-        sizes = {name: found for name in names if (found := self._sizes(name))}
-        self._try_options(sorted({size for found in sizes.values() for size in found}))
-        study.measure_sources(list(sizes), [*source_features, "risk"] if self._sample else source_features)
+        targets = {name: found for name in names if (found := self._targets(name))}
+        self._try_options(dict.fromkeys(target for found in targets.values() for target in found))
+        study.measure_sources(list(targets), [*source_features, "risk"] if self._sample else source_features)
         # Encodes that are not kept are made source by source, to need less room.
         for group in [list(study.sources)] if study.output_dir else [[name] for name in study.sources]:
             with self._folder() as folder:
                 cache = EncodeCache(folder, names)
-                self._carry_out([plan for name in group for plan in self._plan(cache, name, sizes[name])])
+                self._carry_out([plan for name in group for plan in self._plan(cache, name, targets[name])])
 
     def _video(self, name: str) -> Source:
         reading = (field.name for field in fields(Source) if field.name != "path")
         return Source(path=name, **{key: getattr(self._study.settings, key) for key in reading})
 
-    def _sizes(self, name: str) -> list[tuple[int, int]]:
+    def _targets(self, name: str) -> list[Format]:
         try:
             full = self._video(name).first_frame()[1]
         except InputError as error:
@@ -118,11 +118,11 @@ class Encodes:
         for width, height in (size for size in sizes if max(size) < MIN_SIDE):
             cause = f"{width}x{height} is too small for CAMBI, which needs {MIN_SIDE} on one side"
             self._study.errors.append(InputError(f"{name}: {cause}; {remedy}"))
-        return [size for size in sizes if max(size) >= MIN_SIDE]
+        return [replace(full, width=w, height=h) for w, h in sizes if max(w, h) >= MIN_SIDE]
 
-    def _try_options(self, sizes: Sequence[tuple[int, int]]) -> None:
+    def _try_options(self, targets: Iterable[Format]) -> None:
         kinds = {_kind(rung.encoding): rung.encoding for rung in self._rungs if needs_trial(rung.encoding)}
-        tasks = [_TrialTask([*kinds.values()], Format(width=w, height=h)) for w, h in sizes if kinds]
+        tasks = [_TrialTask([*kinds.values()], target) for target in targets if kinds]
         with closing(run_tasks(tasks, self._study, threads=self._study.threads)) as finished:
             outcomes = {task.target: outcome for task, outcome in finished}
         for target in (task.target for task in tasks):
@@ -136,7 +136,7 @@ class Encodes:
                     )
                     self._study.warn(f"at {target.height}p", "other-preset", message)
 
-    def _plan(self, cache: EncodeCache, name: str, sizes: Sequence[tuple[int, int]]) -> Iterator[_Planned]:
+    def _plan(self, cache: EncodeCache, name: str, targets: Sequence[Format]) -> Iterator[_Planned]:
         study, original, measured = self._study, self._video(name), self._study.sources[name]
         assert measured
         first, whole = original.first_frame()
@@ -158,14 +158,13 @@ class Encodes:
             spans = [range(one["start_frame"], one["end_frame"]) for one in excerpts]
             written, mark, frames = replace(whole, keeps_times=False), "_sample", sum(map(len, spans))
         if spans or first.luma.shape != (whole.height, whole.width) or has_warning(measured, "size-change"):
-            # The encodes are compared with a lossless copy of just what they are made from.
+            # The encodes are compared with a lossless copy of just the pictures that they show.
             lossless = Encoding(codec=LOSSLESS, bit_depth=storable_depth(first.bit_depth))
             path, recipe = cache.place(name, f"{mark}_lossless.mkv"), recipe_of(original, written, spans)
             if not self._run([_EncodeTask(video, path, lossless, written, frames, recipe, spans)]):
                 return
-            video = Source(path=str(path))
             settings = replace(settings, reference=str(path), reference_stream=None, frames=None)
-        for width, height in sizes:
+        for width, height in ((one.width, one.height) for one in targets):
             target, of_whole = (replace(one, width=width, height=height) for one in (written, whole))
             for rung in self._rungs:
                 preset = self._presets.get((width, height, _kind(rung.encoding)), rung.encoding.preset)
@@ -175,7 +174,7 @@ class Encodes:
                 command = ffmpeg_command(
                     original, first, encoding, of_whole, path.name.replace(mark + ending, ending)
                 )
-                task = _EncodeTask(video, path, encoding, target, frames, recipe)
+                task = _EncodeTask(video, path, encoding, target, frames, recipe, spans)
                 yield _Planned(name, rung.variant, task, settings, command)
 
     def _carry_out(self, plans: Sequence[_Planned]) -> None:

@@ -156,6 +156,8 @@ def _in_scope(options: Options, codec: str, depth: int) -> dict[str, Any]:
 def _encoding(options: dict[str, Any], **fixed: Any) -> Encoding:
     for name in options.keys() & _SET_BY_THE_GRID.keys():
         raise SettingsError(f"the option {name} would overrule the grid; use `{_SET_BY_THE_GRID[name]}`")
+    for name in options.keys() & {"pass", "stats", "passlogfile"}:
+        raise SettingsError(f"the option {name} is for two passes; encode so elsewhere, and give `encodes`")
     dither = options.pop("dither", "0").lower()
     check_choice("the option dither", dither, _SWITCH)
     preset, chain = options.pop("preset"), options.pop("filter", None) or options.pop("vf", None)

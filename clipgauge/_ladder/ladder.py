@@ -47,6 +47,7 @@ def ladder(
 ) -> Ladder:
     """Encode videos, or folders of them, over a grid; measure bitrate, VMAF, PSNR and banding; compare.
 
+    sources: the videos or folders.
     grid: what to encode; by default AV1 at four CRFs and both depths.
     require: limits such as "vmaf_mean>=93". Each source's cheapest encode that meets all is named.
     sample: encode only this many seconds of each source, in excerpts that include those most likely to band.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import av
 import bjontegaard
+import matplotlib.image
 import numpy as np
 import pytest
 
@@ -202,15 +203,44 @@ def test_the_command_gives_the_encoder_the_same_pictures(source, tmp_path, color
     np.testing.assert_array_equal(lumas(tmp_path / "-it's: theirs.mkv"), lumas(tmp_path / "ours.mkv"))
 
 
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg program")
+def test_the_command_keeps_the_rate_in_the_name_of_a_raw_file(tmp_path):
+    (tmp_path / "a_64x32_50fps.raw").write_bytes(bytes(64 * 48 * 3))
+    video = Source(path=str(tmp_path / "a_64x32_50fps.raw"))
+    first, target = video.first_frame()
+    command = ffmpeg_command(video, first, Encoding(codec="h264", crf=30), target, "out.mp4")
+    subprocess.run(command, shell=True, cwd=tmp_path, check=True, capture_output=True)
+    with Video(tmp_path / "out.mp4") as made:
+        assert (made.fps, len(list(made))) == (50, 3)
+
+
+def test_encodes_come_from_the_source_itself(tmp_path):
+    """An odd side calls for a lossless reference, which has rounded this source's RGB to 8 bits."""
+    for number, luma in enumerate(scene(2, width=257)):
+        rgb = np.dstack([luma // 4, luma // 8, luma // 5]).astype(np.uint8)
+        matplotlib.image.imsave(tmp_path / f"{number}.png", rgb)
+    video = Source(path=str(tmp_path / "%d.png"))
+    grid = LadderGrid(codec="h264", crf=1, bit_depth=10, preset="ultrafast")
+    found = clipgauge.ladder(video.path, grid, output_dir=tmp_path / "kept", threads=1)
+    transcode(video, tmp_path / "direct.mp4", rungs_of(grid)[0].encoding, video.first_frame()[1])
+    np.testing.assert_array_equal(lumas(found.encodes[0]["file"]), lumas(tmp_path / "direct.mp4"))
+
+
 @pytest.mark.parametrize(
     ("codec", "changes", "options", "words"),
     [
         ("h264", {}, {"film-grain": "8"}, "ignores an option"),
         ("h264", {}, {"maxrate": "500k"}, "no bufsize"),
-        ("h264", {"crf": None, "qp": 20}, {"aq-mode": "3"}, "ignores aq-mode=3 with a constant QP"),
+        ("h264", {"crf": None, "qp": 20}, {"aq-mode": "3"}, "ignores aq-mode=3 with `qp`"),
         ("h264", {"preset": "ultrafast"}, {"aq-strength": "2"}, "ignores aq-strength=2"),
         ("h264", {}, {"tune": "nonsense"}, "refuses tune=nonsense"),
         ("hevc", {}, {"nonsense": "1"}, "ignores an option"),
+        ("hevc", {}, {"hdr10-opt": "1"}, "Disabling hdr10-opt"),
+        ("av1", {}, {"variance-boost-strength": "3"}, "without enable-variance-boost"),
+        ("av1", {}, {"qmin": "30"}, "without `bitrate`"),
+        ("av1", {"crf": None, "qp": 20}, {"aq-mode": "1"}, "without `crf` or `bitrate`"),
+        ("av1", {}, {"film-grain": "99"}, "refuses.*(?i:film.grain.*50)"),
+        ("vp9", {}, {"auto-alt-ref": "1"}, "ignores auto-alt-ref=1"),
         ("vp9", {}, {"bf": "2"}, "no use for the option bf"),
         ("h264", {"filter": "nonsense"}, {}, "filter nonsense fails"),
         ("h264", {"filter": "gradfun", "bit_depth": 10}, {}, "does not take 10-bit"),
@@ -223,9 +253,18 @@ def test_what_would_be_ignored_is_refused(codec, changes, options, words):
         tried(Encoding(codec=codec, options=tuple(options.items()), **{"crf": 23, **changes}), SMALL)
 
 
-@pytest.mark.parametrize("options", [{"aq-mode": "1"}, {"aq-mode": "3", "g": "48"}, {"deblock": "-1:-1"}])
-def test_options_that_work_are_taken_even_at_their_defaults(options):
-    encoding = Encoding(codec="h264", crf=23, options=tuple(options.items()))
+@pytest.mark.parametrize(
+    ("codec", "options"),
+    [
+        ("h264", {"aq-mode": "1"}),
+        ("h264", {"aq-mode": "3", "g": "48"}),
+        ("h264", {"deblock": "-1:-1"}),
+        ("av1", {"aq-mode": "0"}),
+        ("av1", {"enable-variance-boost": "1", "variance-boost-strength": "3"}),
+    ],
+)
+def test_options_that_work_are_taken_even_at_their_defaults(codec, options):
+    encoding = Encoding(codec=codec, crf=23, options=tuple(options.items()))
     assert tried(encoding, SMALL) == encoding
 
 
@@ -285,6 +324,7 @@ def test_rates_and_options_can_differ_by_codec():
         ("--bit-depth 12", "--bit-depth is 12"),
         ("--codec h264,av1 --preset slow", "the preset of av1"),
         ("--option crf=20", "use --crf"),
+        ("--option pass=1", "two passes"),
         ("--option h264:aq-mode=3", "applies to no encode"),
         ("--option grain", "NAME=VALUE"),
         ("--variant film-grain=8", "a colon"),
