@@ -44,7 +44,7 @@ def test_examples_run(page, sample_files, tmp_path, monkeypatch, cli):
 def test_commands_that_are_only_shown_have_real_flags(page):
     commands = typer.main.get_command(app).commands
     for _, text in blocks(page, "console"):
-        for name, rest in re.findall(r"(?:\$|\|) clipgauge (\w+)(.*)", text):
+        for name, rest in re.findall(r"(?:\$|\|) clipgauge (\w+)(.*)", text.replace("\\\n", "")):
             known = {flag for parameter in commands[name].params for flag in parameter.opts}
             assert set(re.findall(r" (--?[a-z][\w-]*)", rest)) <= known
 

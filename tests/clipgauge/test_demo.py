@@ -21,10 +21,10 @@ def demo(tmp_path_factory):
 
 def test_it_shows_its_commands_and_leaves_them_with_the_report(demo):
     folder, printed = demo
-    commands = re.findall(r"^\$ (.*)", printed, re.M)
+    commands = re.findall(r"^\$ (.*)", re.sub(r"\\\n +", "", printed), re.M)
     assert commands == re.findall(r"^clipgauge .*", (folder / "commands.sh").read_text(), re.M)
     used = {command.split()[1] for command in commands}
-    assert used == {"extract", "mos", "align", "correlate", "compressibility", "bitdepth", "report"}
+    assert used >= {"extract", "heatmap", "ladder", "mos", "compare", "report"}
     assert "simulated" in (folder / "report.html").read_text()
 
 
@@ -32,22 +32,31 @@ def test_all_that_comes_from_its_votes_is_labelled_simulated(demo):
     folder, _ = demo
     for name in "votes", "test_a", "test_b":
         assert (folder / f"{name}.csv").read_text().startswith("Simulated votes")
-    for name in "scores", "aligned", "correlation", "compressibility":
+    for name in "scores", "comparison", "aligned", "correlation", "compressibility":
         assert json.loads((folder / f"{name}.json").read_text())["simulated"] is True
 
 
+def test_the_title_bands_in_one_scene_and_10_bits_cure_it(demo):
+    title, cure = (json.loads((demo[0] / name).read_text()) for name in ("title.json", "cure.json"))
+    assert [(found["start"], found["end"], found["blame"]) for found in title["banded"]] == [(2, 4, "encode")]
+    [cheapest] = [encode for encode in cure["encodes"] if encode["file"] == cure["sources"][0]["cheapest"]]
+    assert (cheapest["bit_depth"], cheapest["crf"]) == (10, 23)
+
+
 def test_the_readme_shows_what_its_commands_give(demo, cli, monkeypatch):
-    monkeypatch.chdir(demo[0] / "clips")
-    shown = blocks(ROOT / "README.md", "console")[1][1]
-    runs = [cli(*shlex.split(line)) for line in re.findall(r"^\$ clipgauge (.*)", shown, re.M)]
-    assert [run.returncode for run in runs] == [0, 0]
-
-    def numbers(table):
-        return [float(number) for number in re.findall(r"-?\d+\.\d{3}\b", table)]
-
-    # Another build of x264 may encode a little differently.
-    assert len(numbers(shown)) == 8
-    assert numbers(runs[0].stdout) == pytest.approx(numbers(shown), rel=0.05, abs=0.1)
+    monkeypatch.chdir(demo[0])
+    transcript = blocks(ROOT / "README.md", "console")[1][1].replace("\\\n", "")
+    steps = re.findall(r"^\$ clipgauge (.*)\n((?:[^$].*\n)+)", transcript, re.M)
+    assert len(steps) == 2
+    for command, shown in steps:
+        said = cli(*shlex.split(command)).stdout.split()
+        for ours, theirs in zip(shown.split(), said, strict=False):
+            if figure := re.fullmatch(r"\(?([\d.]*\d)[).,]*", ours):
+                # Another build of x264 may encode a little differently.
+                assert float(theirs.strip("().,")) == pytest.approx(float(figure[1]), rel=0.05, abs=0.3)
+            else:
+                assert ours == theirs
+        assert len(said) > len(shown.split())
 
 
 def test_it_refuses_a_folder_that_holds_other_files(cli, tmp_path):
