@@ -54,6 +54,7 @@ from ._tables.files import file_content as file_content
 from ._tables.files import table_file as table_file
 from ._tables.names import as_text as as_text
 from ._tables.names import extension_warnings as extension_warnings
+from ._tables.names import joined_names as joined_names
 from ._tables.names import match_names as match_names
 from ._tables.score_table import ScoreTable as ScoreTable
 from ._tables.score_table import ladder_table as ladder_table

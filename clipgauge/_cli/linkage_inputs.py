@@ -60,8 +60,7 @@ def tables_from(
 
     paths = [path for path in named if isinstance(path, Path)]
     opened = [file for file in named if not isinstance(file, Path)]
-    setting = sheet_setting.lstrip("-").replace("-", "_")
-    loaded = load_tables([*expand(paths), *opened], measure, sheet, setting, encoding)
+    loaded = load_tables([*expand(paths), *opened], measure, sheet, sheet_setting, encoding)
     inputs = [*map(str, paths), *(file.origin for file in opened)]
     for place, (label, table) in enumerate([*loaded.tables.items(), *loaded.sources.items()]):
         table.attrs |= {"origin": label, "inputs": inputs, "warnings": [] if place else loaded.warnings}

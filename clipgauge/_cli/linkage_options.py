@@ -8,42 +8,37 @@ import typer
 from .._base.errors import SettingsError
 from .option_groups import Command
 from .output import check_targets
+from .vote_options import flag
 
 TABLES = "Reading the tables"
 FILES = "FILE..."  # the metavar of an option that takes all the words up to the next option
 SCORES_HELP = "Votes, a table of scores, or a result of mos, align or ladder."
 
 ScoresArgument = Annotated[Path | None, typer.Argument(metavar="SCORES", help="The same as --scores.")]
-ScoresOption = Annotated[Path | None, typer.Option(metavar="FILE", help=SCORES_HELP)]
+ScoresOption = Annotated[Path | None, flag("FILE", SCORES_HELP)]
 ScoreColumnOption = Annotated[
     str | None,
-    typer.Option(
+    flag(
+        "COLUMN",
+        "Take the scores from this column, which may be any metric, and not from votes.",
         "--score-column",
         "--metric",
-        metavar="COLUMN",
-        help="Take the scores from this column, which may be any metric, and not from votes.",
     ),
 ]
 FeaturesOption = Annotated[
     list[Path] | None,
-    typer.Option(
+    flag(
+        FILES,
+        "Tables with a column of names; results of extract, ladder, siti-tools or libvmaf; videos; folders.",
         "--features",
-        metavar=FILES,
-        help="Tables with a column of names; results of extract, ladder, siti-tools or libvmaf; videos; "
-        "folders.",
     ),
 ]
-FeaturesSheetOption = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The sheet that holds the features.", rich_help_panel=TABLES),
-]
+FeaturesSheetOption = Annotated[str | None, flag("NAME", "The sheet that holds the features.", panel=TABLES)]
 NameColumnOption = Annotated[
-    str | None,
-    typer.Option(metavar="COLUMN", help="The column of names among the features.", rich_help_panel=TABLES),
+    str | None, flag("COLUMN", "The column of names among the features.", panel=TABLES)
 ]
 OnlyOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FEATURES", help="Use just these columns as features, like si_mean,ti_min."),
+    list[str] | None, flag("FEATURES", "Use just these columns as features, like si_mean,ti_min.")
 ]
 ThreadsOption = Annotated[
     int | None,
@@ -52,12 +47,9 @@ ThreadsOption = Annotated[
     ),
 ]
 MarginOption = Annotated[
-    float | None,
-    typer.Option(metavar="SCORE", help="Also test whether the difference is smaller than this many points."),
+    float | None, flag("SCORE", "Also test whether the difference is smaller than this many points.")
 ]
-WelchOption = Annotated[
-    bool, typer.Option("--welch", help="Use Welch's test even where the sources are the same.")
-]
+WelchOption = Annotated[bool, flag(None, "Use Welch's test even where the sources are the same.", "--welch")]
 
 
 class ManyFilesCommand(Command):

@@ -21,24 +21,19 @@ class Layout(StrEnum):
     COUNTS = "counts"
 
 
+def flag(metavar: str | None, text: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def _option(kind: Any, metavar: str | None, text: str, *names: str, panel: str = _READING) -> Any:
+    return Annotated[kind | None, flag(metavar, text, *names, panel=panel)]
+
+
 MethodOption = Annotated[
-    str | None,
-    typer.Option("--method", metavar="METHOD", help=f"For votes: {METHOD_NAMES}. Default: {DEFAULT_METHOD}."),
+    str | None, flag("METHOD", f"For votes: {METHOD_NAMES}. Default: {DEFAULT_METHOD}.", "--method")
 ]
-
-
-def _option(kind: Any, metavar: str | None, text: str, *flags: str, panel: str = _READING) -> Any:
-    return Annotated[kind | None, typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)]
-
-
 SheetOption = Annotated[
-    str | None,
-    typer.Option(
-        "--sheet",
-        metavar="NAME",
-        help="The workbook's sheet that holds the votes.",
-        rich_help_panel=_CHOOSING,
-    ),
+    str | None, flag("NAME", "The workbook's sheet that holds the votes.", "--sheet", panel=_CHOOSING)
 ]
 
 # Named as the arguments of `read_votes`.

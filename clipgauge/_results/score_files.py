@@ -17,9 +17,9 @@ from scoring._internal import (
     TableFile,
     Workbook,
     as_frame,
-    as_text,
     clauses_of,
     holds_scores,
+    joined_names,
     ladder_table,
     named_column,
     notice,
@@ -173,8 +173,8 @@ def _named(table: pd.DataFrame, columns: Sequence[str] | None) -> pd.DataFrame:
     if not columns:
         return table
     wanted = [part for text in columns for part in ([text] if text in table else text.split(","))]
-    parts = (as_text(table[named_column(column, table, "`stimulus_column`")]) for column in wanted)
-    return table.assign(stimulus=list(map("_".join, zip(*parts, strict=True))))
+    parts = (table[named_column(column, table, "`stimulus_column`")] for column in wanted)
+    return table.assign(stimulus=joined_names(parts))
 
 
 def _of_results(file: Results) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.documents import Row
 from .._base.errors import Notice, notice
-from .._base.numbers import ALPHA, FEWEST_ROWS, Z95, Floats, Integers, Mask, is_constant
+from .._base.numbers import ALPHA, FEWEST_ROWS, Z95, Floats, Integers, Mask, is_constant, pearson
 from .._base.wording import counted, listed
 
 FEW_SOURCES = 10
@@ -51,15 +51,6 @@ class Robustness(TypedDict):
     hangs_on: str | None
     pearson_without: float | None
     lead_p: NotRequired[float | None]
-
-
-def pearson(x: Floats, y: Floats) -> float:
-    """Pearson's r; NaN if either side is constant."""
-    if is_constant(x) or is_constant(y):
-        return math.nan
-    x, y = x - x.mean(), y - y.mean()
-    x, y = x / np.abs(x).max(), y / np.abs(y).max()
-    return float(np.clip(x @ y / math.sqrt((x @ x) * (y @ y)), -1, 1))
 
 
 def coefficients(x: Floats, y: Floats) -> dict[str, float]:
@@ -110,8 +101,8 @@ class Sources:
     @classmethod
     def of(cls, labels: Sequence[str]) -> Self:
         positions: dict[str, int] = {}
-        codes = np.array([positions.setdefault(label, len(positions)) for label in labels], dtype=np.intp)
-        return cls(list(positions), codes)
+        codes = [positions.setdefault(label, len(positions)) for label in labels]
+        return cls(list(positions), np.array(codes, dtype=np.intp))
 
     def select(self, rows: Mask | Integers) -> Self:
         return type(self)(self.names, self.codes[rows])
@@ -171,16 +162,14 @@ def robustness_warnings(rows: Sequence[Row], about: str = "") -> Iterator[Notice
             f"{listed(changes, 3)}"
         )
         yield notice("hangs-on-source", message)
-    if rows and _is_best_of_many(len(rows), sources := rows[0]["robustness"]["sources"]):
+    if len(rows) >= _MANY_FEATURES and (sources := rows[0]["robustness"]["sources"]) < max(
+        FEW_SOURCES, len(rows)
+    ):
         message = (
             f"{about}{rows[0]['feature']} is the best of {len(rows)} features on only "
             f"{counted(sources, 'source')}, so another may win on other content"
         )
         yield notice("best-of-many", message)
-
-
-def _is_best_of_many(features: int, sources: int) -> bool:
-    return features >= _MANY_FEATURES and sources < max(FEW_SOURCES, features)
 
 
 def _fisher_z(r: float) -> float:

@@ -203,7 +203,7 @@ def compare(
     correct(found)
     warnings += _cautions(scored, pairings, outcomes, settings)
     headline: Mapping[str, object] = found[0] if len(conditions) == 2 else {}
-    means = [(condition, _side(scored, layout, condition)) for condition in conditions]
+    sides = [_side(scored, layout, condition) for condition in conditions]
     equal = dict.fromkeys(name for *_, pairing in pairings for name in pairing.matched_on)
     content = {
         "inputs": {"scores": scored.label, "design": files_of(design, "design")},
@@ -214,13 +214,8 @@ def compare(
         "matched_on": [name for name in equal if name not in layout.settings or layout.varies(name)],
         "factors": layout.factors(),
         "conditions": [
-            {
-                "condition": condition.name,
-                "n": side["n"],
-                "stimuli": len(condition.rows),
-                "mean": side["mean"],
-            }
-            for condition, side in means
+            {"condition": s["condition"], "n": s["n"], "stimuli": len(s["stimuli"]), "mean": s["mean"]}
+            for s in sides
         ],
         "comparisons": found,
         "warnings": [*scored.warnings, *warnings],
@@ -320,8 +315,7 @@ def _cautions(
     """Each kind once, naming the comparisons that it concerns."""
     concerned = defaultdict(list)
     for (a, b, pairing), found in zip(pairings, outcomes, strict=True):
-        causes = list(_causes(scored, a, b, pairing, found, settings, is_alone=len(outcomes) == 1))
-        for cause in causes:
+        for cause in _causes(scored, a, b, pairing, found, settings, is_alone=len(outcomes) == 1):
             concerned[cause].append(f"{a.name} against {b.name}")
     for (code, message), names in concerned.items():
         yield notice(code, f"{listed(names, 2)}: {message}")
@@ -342,12 +336,9 @@ def _causes(
         return
     if min(found["first"]["n"], found["second"]["n"]) < 2:
         message = "only one source, and a test needs two; if there are more, name them in a `design` table"
-        in_scene = (
-            "; the command mos tests the differences within one scene"
-            if scored.method in PAIR_METHODS
-            else ""
-        )
-        yield "one-source", message + in_scene
+        if scored.method in PAIR_METHODS:
+            message += "; the command mos tests the differences within one scene"
+        yield "one-source", message
     if found["pairs"] is None:
         yield "different-sources", "their sources differ, so the content may explain the difference"
         return
@@ -356,15 +347,12 @@ def _causes(
         which = f"{counted(len(alone), 'stimulus')} without a partner ({listed(alone, 2)})"
         yield "unpaired", f"left out {which if is_alone else 'the stimuli without a partner'}"
     if pairing.unmatched:
-        yield (
-            "confounded",
-            f"they also differ in {listed(pairing.unmatched)}, which may explain the difference",
-        )
+        others = listed(pairing.unmatched)
+        yield "confounded", f"they also differ in {others}, which may explain the difference"
     if settings.match:
-        equal = listed(pairing.matched_on)
-        yield (
-            "matched-in-part",
-            f"only {equal} was matched; whatever else differs is part of the result",
+        message = (
+            f"only {listed(pairing.matched_on)} was matched; whatever else differs is part of the result"
         )
+        yield "matched-in-part", message
     elif len(used) > 2 * found["pairs"]:
         yield "averaged", "stimuli that no column tells apart were averaged; give their settings in `design`"

@@ -1,7 +1,7 @@
 """How much quality each source reaches for its bits, and which features foretell that."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, partial
 from typing import Any, NotRequired, Self, TypedDict
 
@@ -10,20 +10,12 @@ import pandas as pd
 
 from .._base.documents import Row, Saveable, new_document, records
 from .._base.errors import Notice, check_choice, notice
-from .._base.numbers import FEWEST_ROWS, Scale, evenly
+from .._base.numbers import FEWEST_ROWS, Scale, evenly, pearson
 from .._tables.features import Skipped, files_of, skip_warnings, source_features, why_unusable
 from .._tables.join import Tables
 from .._tables.ladders import LadderColumns, ladders_of, resolution_warnings, without_sources
 from .._tables.score_table import ladder_table
-from .coefficients import (
-    FEW_SOURCES,
-    Coefficients,
-    Robustness,
-    Sources,
-    coefficients,
-    pearson,
-    robustness_warnings,
-)
+from .coefficients import FEW_SOURCES, Coefficients, Robustness, Sources, coefficients, robustness_warnings
 from .curves import Curves
 from .differences import holm
 from .inputs import ScoresLike, about, require_one_scale, score_table
@@ -165,20 +157,14 @@ class Compressibility(Saveable):
 
     @classmethod
     def _of(cls, content: Mapping[str, Any], encodes: pd.DataFrame) -> Self:
-        keys = [
-            "codec",
-            "feature",
-            "n",
-            *Coefficients.__annotations__,
-            "p_holm",
-            "hangs_on",
-            "pearson_without",
-        ]
+        keys = ["codec", "feature", "n", *Coefficients.__annotations__]
         correlations = [row.get("robustness", {}) | row for row in content["correlations"]]
         return cls(
             curves=frame_of(content["curves"], without=["ladder", "line"]),
             sources=frame_of(content["sources"]),
-            correlations=frame_of(correlations).reindex(columns=keys),
+            correlations=frame_of(correlations).reindex(
+                columns=[*keys, "p_holm", "hangs_on", "pearson_without"]
+            ),
             encodes=encodes,
             bitrate_range=tuple(content["bitrate_range"]),
             unmatched=content["unmatched"],
@@ -244,7 +230,7 @@ def compressibility(
     curves = Curves(without_sources(ladders.encodes, settings.exclude), scored, lower_is_better, warnings)
     # An encoder's CRF aims at one quality, so its ladders for easy and hard sources need share no bitrate.
     if axis != "quality" and "variant" in scored.attributes and not curves.share_bitrates():
-        settings = CompressibilitySettings("quality", lower_is_better, settings.exclude)
+        settings = replace(settings, axis="quality")
         message = (
             "the ladders share no bitrates, so they are compared by the bitrate needed for equal quality"
         )
@@ -259,16 +245,14 @@ def compressibility(
     unmatched = {"scores": ladders.unmatched["wanted"], "ladder": ladders.unmatched["offered"]}
     unmatched |= {"sources": [], "features": []}
     of_sources, files = pd.DataFrame(), files_of(features, "features")
-    if (
-        tables := _source_tables(features, [ladder, scores] if len(means) >= FEWEST_ROWS else [])
-    ) is not None:
+    tables = _source_tables(features, [ladder, scores] if len(means) >= FEWEST_ROWS else [])
+    if tables is not None:
         of_sources, left_over, remarks = source_features(list(means.index), tables, only, name_column)
         unmatched, warnings = unmatched | left_over, warnings + remarks
     without = cache(partial(curves.merit_without, axis=settings.axis))
     correlations, overall = _correlations(table, of_sources, without, warnings)
-    easiest_first = means.sort_values(
-        "area", ascending=lower_is_better or settings.axis == "quality", kind="stable"
-    )
+    less_is_easier = lower_is_better or settings.axis == "quality"
+    easiest_first = means.sort_values("area", ascending=less_is_easier, kind="stable")
     # The table that serves as the scores may have been given as the ladder.
     ladder_files = getattr(scores, "attrs", {}).get("ladder") or files_of(ladder, "ladder")
     content = {

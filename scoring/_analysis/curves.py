@@ -72,12 +72,10 @@ class Curves:
                 f"{low:g}; add encodes that overlap, {other_axis}or leave a source out with `exclude`"
             )
         table = self._table(*self._areas(self.fitted, low, high, axis))
-        if axis == "quality":
-            return table, {
-                "bitrate_range": (self._bitrates.min(), self._bitrates.max()),
-                "score_range": (low, high),
-            }
-        return table, {"bitrate_range": (low, high), "score_range": None}
+        if axis != "quality":
+            return table, {"bitrate_range": (low, high), "score_range": None}
+        bitrates = self._bitrates.min(), self._bitrates.max()
+        return table, {"bitrate_range": bitrates, "score_range": (low, high)}
 
     def merit_without(self, source: str, axis: str) -> pd.DataFrame | None:
         """The other curves' unscaled `compressibility`, if leaving `source` out widens the common range."""
@@ -86,9 +84,8 @@ class Curves:
         if (low, high) == (spans[:, 0].max(), spans[:, 1].min()):
             return None
         merit = self._areas(list(compress(self.fitted, kept)), low, high, axis)[1]
-        return pd.DataFrame(compress(self.members, kept), columns=["source", "codec"]).assign(
-            compressibility=merit
-        )
+        others = pd.DataFrame(compress(self.members, kept), columns=["source", "codec"])
+        return others.assign(compressibility=merit)
 
     def _spans(self, axis: str) -> Floats:
         if axis == "quality":

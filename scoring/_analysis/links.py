@@ -11,13 +11,12 @@ import pandas as pd
 
 from .._base.documents import Row
 from .._base.errors import Error, Notice, notice
-from .._base.numbers import ALPHA, Floats, Integers, Scale, is_constant
+from .._base.numbers import ALPHA, Floats, Integers, Scale, is_constant, pearson
 from .._base.wording import counted, listed
 from .._recovery.diagnostics import crowding
 from .._tables.design import sources_of
 from .._tables.score_table import ScoreTable
 from .._tables.stimuli import Identities
-from .coefficients import pearson
 from .differences import ROUNDING, t_test
 from .maps import Map, can_fit, fit_map, left_out_errors
 
@@ -89,9 +88,8 @@ class Network:
         for one, other in combinations(tests, 2):
             rows, other_rows = identities.common(one, other)
             self._shared[one, other], self._shared[other, one] = (rows, other_rows), (other_rows, rows)
-            if all(
-                _allows(self._simplest, x) for x in (tests[one].score[rows], tests[other].score[other_rows])
-            ):
+            sides = tests[one].score[rows], tests[other].score[other_rows]
+            if all(_allows(self._simplest, side) for side in sides):
                 self._usable |= {(one, other), (other, one)}
 
     def links_to(self, reference: str) -> dict[str, Link]:

@@ -160,9 +160,8 @@ def _best_saddles(design: Floats, target: Floats) -> Floats:
     rows = design[1:, [3, 2, 1]] * [1, -3, 3]
     along = target[1:] @ rows
     length = np.sum([np.convolve(row, row) for row in rows], axis=0)
-    stationary = 2 * np.convolve(polynomial.polyder(along), length) - np.convolve(
-        along, polynomial.polyder(length)
-    )
+    slope = polynomial.polyder
+    stationary = 2 * np.convolve(slope(along), length) - np.convolve(along, slope(length))
     return np.clip(polynomial.polyroots(stationary[:5]).real, -1, 1)
 
 

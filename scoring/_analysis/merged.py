@@ -39,10 +39,8 @@ def map_tests(
 def _mapped(test: ScoreTable, link: Link | None, rated_in: list[str]) -> pd.DataFrame:
     score, half_width = test.score, test.half_width
     if link:
-        score, half_width = (
-            link.map(score),
-            np.abs(link.map(score + half_width) - link.map(score - half_width)) / 2,
-        )
+        half_width = np.abs(link.map(score + half_width) - link.map(score - half_width)) / 2
+        score = link.map(score)
     # Numbers beside the votes, such as a MOS, are not on the merged scale, so only descriptions go on.
     roles = ("source", "condition", "codec", "bitrate", "target_bitrate", "height", "depth")
     described = {column_for(role, test.attributes) for role in roles}

@@ -7,17 +7,9 @@ from typing import Any, NotRequired, TypedDict, cast
 import numpy as np
 
 from .._base.documents import Row
-from .._base.numbers import ALPHA, SEED, Floats
+from .._base.numbers import ALPHA, SEED, Floats, pearson
 from .._tables.features import Skipped, why_unusable
-from .coefficients import (
-    Coefficients,
-    Robustness,
-    Sources,
-    coefficients,
-    fisher_z_test,
-    pearson,
-    with_interval,
-)
+from .coefficients import Coefficients, Robustness, Sources, coefficients, fisher_z_test, with_interval
 from .differences import ROUNDING, holm, t_test
 from .maps import PARAMETERS, MapDocument, can_fit, fit_map
 
@@ -97,9 +89,8 @@ def rank(
     rows.sort(key=lambda row: row["rmse"])
     differences = [_difference(*pair) for pair in combinations(rows[:_MOST_COMPARED], 2)]
     differences += [_difference(rows[0], row) for row in rows[_MOST_COMPARED:]]
-    for place, (row, p) in enumerate(
-        zip(rows, holm([row["robustness"]["p"] for row in rows]), strict=True), 1
-    ):
+    corrected = holm([row["robustness"]["p"] for row in rows])
+    for place, (row, p) in enumerate(zip(rows, corrected, strict=True), 1):
         row |= {"rank": place, "differs_from_best": _difference(rows[0], row)["significant"]}
         lead = _lead_p(errors_by_source[rows[0]["feature"]], errors_by_source[row["feature"]])
         row["robustness"] |= {"p_holm": p, "lead_p": lead}

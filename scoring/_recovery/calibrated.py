@@ -91,12 +91,8 @@ def _behaviour(panel: Panel, weight: Floats, bias: Floats) -> _Behaviour:
     others = ratio(stimuli.each(stimuli.sum(weighted)) - weighted, others_weight)
     if (stimuli.count < 2).any():
         shared = stimuli.each(stimuli.count > 1)
-        u, others, others_weight, subjects = (
-            u[shared],
-            others[shared],
-            others_weight[shared],
-            subjects.only(shared),
-        )
+        u, others, others_weight = u[shared], others[shared], others_weight[shared]
+        subjects = subjects.only(shared)
     degrees_of_freedom = np.maximum(subjects.count - 1.0, 0)
     judged = degrees_of_freedom > 0
     if not judged.any():
@@ -106,9 +102,8 @@ def _behaviour(panel: Panel, weight: Floats, bias: Floats) -> _Behaviour:
     x, y = u - subjects.each(own_mean), others - subjects.each(others_mean)
     xx, xy, yy = subjects.sum(x * x), subjects.sum(x * y), subjects.sum(y * y)
     # The mean of the others has noise of its own, which is not the subject's.
-    squares = np.maximum(xx - 2 * xy + yy, 0) * np.nan_to_num(
-        subjects.mean(others_weight / (others_weight + 1))
-    )
+    own_share = np.nan_to_num(subjects.mean(others_weight / (others_weight + 1)))
+    squares = np.maximum(xx - 2 * xy + yy, 0) * own_share
     pooled = max(weight @ squares / (weight @ degrees_of_freedom), _LEAST_VARIANCE)
     noise = (squares + _PRIOR_VOTES * pooled) / (degrees_of_freedom + _PRIOR_VOTES)
 

@@ -70,32 +70,26 @@ def scale_pairs(votes: PairedVotes, method: str) -> Estimate:
         if listing_all:
             a, b = np.triu_indices(members.shape[1], 1)
             variances = [c[:, a, a] + c[:, b, b] - 2 * c[:, a, b] for c in (model, robust)]
-            found = (
-                members[:, a],
-                members[:, b],
-                q[:, a] - q[:, b],
-                *_errors(variances[0], variances[1], degrees_of_freedom),
-            )
+            errors = _errors(variances[0], variances[1], degrees_of_freedom)
+            found = members[:, a], members[:, b], q[:, a] - q[:, b], *errors
             differences.append([column.ravel() for column in found])
 
     labels, apart = _part_names(votes, parts)
     comparisons, rounds = wins.share.sum(), max(fit[3] for fit in fits)
+    deviance = -2 * wins.share @ log_likelihood
     by_subject = Groups(wins.subject, len(votes.subjects))
     with_the_scale = (np.sign((score[wins.winner] - score[wins.loser]).round(9)) + 1) / 2
+    agreement = ratio(by_subject.sum(wins.share * with_the_scale), by_subject.sum(wins.share))
     tables = {}
     if differences:
-        tables["differences"] = _differences(
-            votes.stimuli, [np.concatenate(c) for c in zip(*differences, strict=True)]
-        )
+        columns = [np.concatenate(column) for column in zip(*differences, strict=True)]
+        tables["differences"] = _differences(votes.stimuli, columns)
     return Estimate(
         score=score,
         half_width=half_width,
         votes=np.rint(matrix.sum(axis=0) + matrix.sum(axis=1)).astype(int),
-        nbic=float(math.log(comparisons) * (size - count) - 2 * wins.share @ log_likelihood)
-        / float(comparisons),
-        subjects={
-            "agreement": ratio(by_subject.sum(wins.share * with_the_scale), by_subject.sum(wins.share))
-        },
+        nbic=float((math.log(comparisons) * (size - count) + deviance) / comparisons),
+        subjects={"agreement": agreement},
         tables=tables,
         parts=labels,
         iterations=rounds,
@@ -159,9 +153,8 @@ def _fits(method: str, matrix: Any, parts: Groups) -> Iterator[tuple[Integers, F
     order = np.argsort(parts.index, kind="stable")
     for size in np.unique(parts.count[parts.count > 1]).tolist():
         of_size = order[parts.count[parts.index[order]] == size].reshape(-1, size)
-        for members in np.array_split(
-            of_size, min(math.ceil(of_size.size * size / _BATCH_CELLS), len(of_size))
-        ):
+        batches = min(math.ceil(of_size.size * size / _BATCH_CELLS), len(of_size))
+        for members in np.array_split(of_size, batches):
             wins = matrix[members.ravel()][:, members.ravel()].tocoo()
             winner, loser = (Groups(side.astype(np.intp), members.size) for side in wins.coords)
             cells = Groups(winner.index * size + loser.index % size, members.size * size)
@@ -175,11 +168,8 @@ def _fits(method: str, matrix: Any, parts: Groups) -> Iterator[tuple[Integers, F
                 information[:, range(size), range(size)] += links.sum(axis=2)
                 gradient = winner.sum(wins.data * slope) - loser.sum(wins.data * slope)
                 step = np.linalg.solve(information, gradient.reshape(-1, size, 1)).ravel()
-                q += (
-                    step
-                    * _LONGEST_STEP
-                    / max(np.abs(winner.each(step) - loser.each(step)).max(), _LONGEST_STEP)
-                )
+                longest = np.abs(winner.each(step) - loser.each(step)).max()
+                q += step * _LONGEST_STEP / max(longest, _LONGEST_STEP)
                 rounds += 1
             yield members, q.reshape(-1, size), np.linalg.inv(information) - 1 / size, rounds
 
@@ -209,9 +199,8 @@ def _sandwich(model: Floats, scatter: Floats, subjects: Integers) -> tuple[Float
     dispersion = product.trace(axis1=1, axis2=2)[:, None, None] / free_scores
     prior = np.minimum(_POOLED_DEGREES_OF_FREEDOM, own * (free_scores - 1))
     degrees_of_freedom = np.maximum(own + prior, 1)
-    return (own * product @ model + prior * dispersion * model) / degrees_of_freedom, degrees_of_freedom[
-        ..., 0
-    ]
+    covariance = (own * product @ model + prior * dispersion * model) / degrees_of_freedom
+    return covariance, degrees_of_freedom[..., 0]
 
 
 def _errors(model: Floats, robust: Floats, degrees_of_freedom: Floats) -> tuple[Floats, Floats, Floats]:
@@ -241,13 +230,11 @@ def _differences(names: tuple[str, ...], columns: list[np.ndarray]) -> dict[str,
 
 def _part_names(votes: PairedVotes, parts: Groups) -> tuple[np.ndarray, list[Notice]]:
     """For each stimulus its scene, with the number of its part if the scene has several."""
-    table = (
-        votes.attributes[["scene", "condition"]].astype(str).assign(part=parts.index).reset_index(drop=True)
-    )
+    table = votes.attributes[["scene", "condition"]].astype(str).reset_index(drop=True)
+    table["part"] = parts.index
     labels, split = table["scene"].replace("", "all").to_numpy(dtype=object, copy=True), []
-    for scene, rows in table[table.groupby("scene")["part"].transform("nunique") > 1].groupby(
-        "scene", sort=False
-    ):
+    is_split = table.groupby("scene")["part"].transform("nunique") > 1
+    for scene, rows in table[is_split].groupby("scene", sort=False):
         pieces = [piece for _, piece in rows.groupby("part", sort=False)]
         for number, piece in enumerate(pieces, 1):
             labels[piece.index] = f"{scene} part {number}".strip()

@@ -16,7 +16,7 @@ from .._tables.columns import find_column, named_column
 from .._tables.design import sources_of
 from .._tables.names import as_text
 from .._votes.grouping import Groups
-from .._votes.model import PairedVotes, Votes
+from .._votes.model import PairedVotes, Votes, columns_per_vote, vote_count
 from .averages import average
 from .calibrated import calibrated
 from .diagnostics import diagnose
@@ -97,24 +97,6 @@ def recover(
     return replace(scored(votes), by=by, groups=groups, agreement=agreement(groups))
 
 
-def usable_scores(given: Votes | PairedVotes | Scores, method: str | None = None) -> Scores:
-    """Scores that have not collapsed. With no `method`, those of `calibrated` replace any that have."""
-    if isinstance(given, Scores):
-        scores = given
-    elif (scores := recover(given, method or DEFAULT_METHOD)).collapsed and not method:
-        scores = recover(given, "calibrated")
-        message = (
-            f"{DEFAULT_METHOD} collapsed on these votes, so the scores are those of the method calibrated"
-        )
-        return replace(scores, warnings=(notice("method-replaced", message), *scores.warnings))
-    if scores.collapsed:
-        raise Error(
-            f"{scores.votes.origin}: the scores of {scores.method} collapsed (a few subjects got nearly "
-            'all the weight), so they cannot be used; score the votes with `method="calibrated"`'
-        )
-    return scores
-
-
 def _recover(
     votes: Votes | PairedVotes, method: str, ci: str | None, skip_unanimous: bool, source_column: str | None
 ) -> Scores:
@@ -148,13 +130,7 @@ def _recover(
     score, count = estimate.score, len(votes.subjects)
     low, high = (np.clip(score + side * estimate.half_width, *estimate.limits) for side in (-1, 1))
     lengths = (high - low)[~np.isnan(low)]
-    stimuli = {
-        "stimulus": votes.stimuli,
-        "score": score,
-        "ci_low": low,
-        "ci_high": high,
-        "votes": estimate.votes,
-    }
+    stimuli = {"stimulus": votes.stimuli, "score": score, "ci_low": low, "ci_high": high}
     subjects = {
         "subject": votes.subjects,
         "votes": np.bincount(votes.subject_index, minlength=count),
@@ -164,7 +140,7 @@ def _recover(
     }
     return Scores(
         # Told the index, pandas builds a small table in two thirds of the time.
-        stimuli=pd.DataFrame(stimuli, pd.RangeIndex(len(score)), copy=False),
+        stimuli=pd.DataFrame(stimuli | {"votes": estimate.votes}, pd.RangeIndex(len(score)), copy=False),
         fit={
             "nbic": estimate.nbic,
             "mean_ci_length": float(lengths.mean()) if len(lengths) else math.nan,
@@ -266,9 +242,7 @@ def split_votes(votes: AnyVotes, by: str) -> dict[str, AnyVotes]:
     >>> list(scoring.split_votes(scoring.read_votes(rows), "lab"))
     ['A', 'B']
     """
-    stimulus_index = votes.first_index if isinstance(votes, PairedVotes) else votes.stimulus_index
-    columns = dict(votes.labels.items())
-    columns |= {name: column.iloc[stimulus_index] for name, column in votes.attributes.items()}
+    columns = columns_per_vote(votes)
     if isinstance(votes, PairedVotes):
         del columns["condition"]  # a comparison has two
     name = find_column(by, columns)
@@ -288,13 +262,9 @@ def split_votes(votes: AnyVotes, by: str) -> dict[str, AnyVotes]:
     groups = {}
     for k, value in enumerate(values):
         part = votes.select(index == k)
-        sizes = [
-            counted(len(part.stimuli), "stimulus"),
-            counted(len(part), "simulated vote" if part.simulated else "vote"),
-        ]
-        if not part.anonymous:
-            sizes.insert(1, counted(len(part.subjects), "subject"))
-        groups[str(value)] = replace(part, description=f"{name} {value}: {', '.join(sizes)}", warnings=())
+        subjects = "" if part.anonymous else f"{counted(len(part.subjects), 'subject')}, "
+        sizes = f"{counted(len(part.stimuli), 'stimulus')}, {subjects}{vote_count(part)}"
+        groups[str(value)] = replace(part, description=f"{name} {value}: {sizes}", warnings=())
     return groups
 
 

@@ -10,7 +10,7 @@ from .._base.errors import SettingsError
 from .._base.numbers import Floats
 from .._base.wording import listed
 from .grid import MISSING_WORDS
-from .names import as_text
+from .names import joined_names
 from .vocabulary import METRIC, Role, headers_for, like_subject, purpose_named, role_of, simple, words_of
 
 STATISTICS = ("ci_low", "ci_high", "half_width", "deviation", "votes")
@@ -19,7 +19,6 @@ ABOUT_THE_TEST = ("scale_low", "scale_high", "simulated", "method", "collapsed",
 
 _BITRATE_UNIT = re.compile(r"(in)?([km]?)(bps|bits|bit|bs|bitps)$")
 _NUMBERED = re.compile(r"(s|unnamed|column)?\d+|column[a-z]{1,2}")
-_MAY_NAME = (None, Role.NAME, Role.STIMULUS)
 _SMALLEST_BARE_ID = 1000
 _HIGHEST_VOTE = 100
 _FEWEST_UNNAMED_SUBJECTS = 4
@@ -113,16 +112,14 @@ def name_column(table: pd.DataFrame) -> str | None:
 
 def id_columns(table: pd.DataFrame) -> list[str]:
     """Columns like `upload_id`, or a first one of large whole numbers, with another value in every row."""
-    ids = (
-        h
-        for h in table
-        if role_of(h) is Role.STIMULUS or (words_of(h)[-1:] == ["id"] and role_of(h) in _MAY_NAME)
-    )
-    first = [
-        header for header in table.columns[:1] if role_of(header) is None and table[header].dtype.kind == "i"
-    ]
+    ids = [h for h in table if role_of(h) is Role.STIMULUS or _is_id(h)]
+    first = [h for h in table.columns[:1] if role_of(h) is None and table[h].dtype.kind == "i"]
     large = [header for header in first if table[header].min() >= _SMALLEST_BARE_ID]
     return [header for header in dict.fromkeys([*ids, *large]) if table[header].is_unique]
+
+
+def _is_id(header: str) -> bool:
+    return words_of(header)[-1:] == ["id"] and role_of(header) in (None, Role.NAME)
 
 
 def _describing(table: pd.DataFrame) -> list[str]:
@@ -135,9 +132,7 @@ def with_names(table: pd.DataFrame) -> pd.DataFrame:
     """Rows that have no names get some from what describes them: `park_av1_1080_3000`."""
     if name_column(table) or not (parts := _describing(table)):
         return table
-    return table.assign(
-        stimulus=["_".join(cells) for cells in zip(*(as_text(table[h]) for h in parts), strict=True)]
-    )
+    return table.assign(stimulus=joined_names(table[header] for header in parts))
 
 
 def holds_scores(table: pd.DataFrame) -> bool:
@@ -169,15 +164,13 @@ def holds_scores(table: pd.DataFrame) -> bool:
 
 def _look_like_votes(columns: pd.DataFrame, mean: Floats | None = None) -> bool:
     """Several columns that average to the stated mean, hold small whole numbers, or are numbered alike."""
-    values = pd.DataFrame({header: numbers(columns[header])[0] for header in columns}).dropna(
-        axis=1, how="all"
-    )
+    values = pd.DataFrame({header: numbers(columns[header])[0] for header in columns})
+    values = values.dropna(axis=1, how="all")
     if values.shape[1] < 2:
         return False
     if mean is not None and (values.mean(axis=1) - mean).abs().median() <= 0.01 * np.nanstd(mean) + 0.005:
         return True
     whole = (values.fillna(0) % 1 == 0).all() & (values.abs().max() <= _HIGHEST_VOTE)
     subjects = sum(like_subject(header) or bool(_NUMBERED.fullmatch(simple(header))) for header in values)
-    return subjects >= max(2, values.shape[1] / 2) or int(whole.sum()) >= max(
-        _FEWEST_UNNAMED_SUBJECTS, values.shape[1] / 2
-    )
+    half = values.shape[1] / 2
+    return subjects >= max(2, half) or int(whole.sum()) >= max(_FEWEST_UNNAMED_SUBJECTS, half)

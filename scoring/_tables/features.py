@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import Error, Notice, notice
-from .._base.numbers import FEWEST_ROWS, Floats, Integers, is_constant
+from .._base.numbers import FEWEST_ROWS, Floats, Integers, is_constant, pearson
 from .._base.wording import counted, listed
-from .columns import columns_for, find_column, is_numeric, named_column, numbers, simple
+from .columns import columns_for, find_column, is_numeric, named_column, numbers
 from .design import sources_of
-from .join import Joined, Tables, account, join_by_name, join_by_name_or_source, labelled, too_few
+from .join import Joined, Tables, account, join_by_name, join_by_name_or_source, labelled
 from .names import as_text
 from .score_table import ScoreTable
+from .vocabulary import simple
 
 _NEARLY_EQUAL = 0.02  # of a feature's range
 _ROW_NUMBER = re.compile(r"(unnamed\d*|column(\d+|[a-z])|index|row|no|nr|)")
@@ -88,12 +89,11 @@ def described(scored: ScoreTable, tables: Tables | None) -> tuple[pd.DataFrame, 
     if tables is None:
         return scored.attributes, []
     joins = join_by_name(scored.names, scored.attributes, labelled(tables, "design"), None)
-    if not any(join.matched.any() for join in joins):
-        raise too_few(scored.names, joins, 0, "stimulus", 2)
+    warnings = account(scored.names, joins, "stimulus", 1)[2]
     attributes = scored.attributes
     for join in joins:
         attributes = join.values().combine_first(attributes)
-    return attributes, [*_reading_warnings(joins), *account(scored.names, joins, "stimulus")[1]]
+    return attributes, [*_reading_warnings(joins), *warnings]
 
 
 def source_features(
@@ -101,9 +101,7 @@ def source_features(
 ) -> tuple[pd.DataFrame, dict[str, list[str]], list[Notice]]:
     """A row per source and a column per feature; the names left over; warnings."""
     joins = join_by_name(sources, pd.DataFrame(), labelled(tables, "features"), name_column)
-    if not any(join.matched.any() for join in joins):
-        raise too_few(sources, joins, 0, "source", FEWEST_ROWS)
-    left_over, warnings = account(sources, joins, "source")
+    _, left_over, warnings = account(sources, joins, "source", 1)
     found = _gather(joins, sources, only)
     return (
         pd.DataFrame({name: found.values(name) for name in found.names}, index=sources),
@@ -116,10 +114,7 @@ def stimulus_features(
     scored: ScoreTable, tables: Tables, only: Sequence[str] | None, name_column: str | None, by: str | None
 ) -> StimulusFeatures:
     joins = join_by_name_or_source(scored.names, scored.attributes, labelled(tables, "features"), name_column)
-    matched = np.any([join.matched for join in joins], axis=0)
-    if matched.sum() < FEWEST_ROWS:
-        raise too_few(scored.names, joins, int(matched.sum()), "stimulus", FEWEST_ROWS)
-    left_over, warnings = account(scored.names, joins, "stimulus")
+    matched, left_over, warnings = account(scored.names, joins, "stimulus", FEWEST_ROWS)
     found = _gather(joins, scored.names, only)
     warnings = [*_reading_warnings(joins), *warnings, *found.warnings, *_source_warnings(joins, found)]
     grouping = find_column(by, found.columns) if by and not only else None
@@ -210,7 +205,7 @@ def _is_alike(name: str, values: Floats, scored: ScoreTable) -> bool:
     x, y, half_width = values[known], scored.score[known], scored.half_width[known]
     if len(x) < _FEWEST_FOR_LIKENESS or is_constant(x) or is_constant(y):
         return False
-    r = abs(np.corrcoef(x / np.abs(x).max(), y)[0, 1])
+    r = abs(pearson(x, y))
     is_within_noise = np.mean((x - y) ** 2) < _SAME_VOTES**2 * np.mean(np.nan_to_num(half_width) ** 2)
     return bool(r > (_LEAST_FOR_MOS if simple(name).endswith("mos") else 1 - 1e-9) or is_within_noise)
 

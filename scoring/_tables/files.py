@@ -264,11 +264,9 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 def _open_quote(origin: str, text: str, separator: str) -> Error:
     row = 1
-    try:
+    with suppress(csv.Error):
         for _ in _rows(text, separator, strict=True):
             row += 1
-    except csv.Error:
-        pass
     return Error(f"{origin}: row {row} has a quote that is not closed, or an endless cell; correct that row")
 
 
@@ -290,8 +288,4 @@ def _separator(sample: str) -> str:
         values[" "] = splits[" "] = 0
     scores = values if any(values.values()) else splits | {" ": 0}
     best = max(scores.values())
-    return (
-        next(separator for separator in _SEPARATORS if scores[separator] >= _NEARLY_AS_GOOD * best)
-        if best
-        else ","
-    )
+    return next((one for one in _SEPARATORS if scores[one] >= _NEARLY_AS_GOOD * best > 0), ",")

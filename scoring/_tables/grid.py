@@ -92,12 +92,8 @@ def parse(text: str, mark: str | None) -> tuple[int, float]:
     lowered = text.lower()
     if lowered in MISSING_WORDS or lowered in SPREADSHEET_ERRORS:
         return MISSING, math.nan
-    if (
-        len(text) < _LONGEST_WORD
-        and (number := _word(lowered.replace(",", "").replace("_", " "))) is not None
-    ):
-        return WORD, number
-    return TEXT, math.nan
+    number = _word(lowered.replace(",", "").replace("_", " ")) if len(text) < _LONGEST_WORD else None
+    return (TEXT, math.nan) if number is None else (WORD, number)
 
 
 def _number(text: str, mark: str | None) -> float | None:
@@ -187,8 +183,7 @@ def grid_of_rows(
     blocks: Iterable[np.ndarray] = (),
 ) -> Grid:
     """`mark` is the decimal mark to assume if the cells do not show theirs. `blocks` follow the rows."""
-    known: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
-    known[""]
+    known = _cell_codes()
     flat, lengths, widest = array("i"), array("q"), 0
     for row in rows:
         flat.extend(map(known.__getitem__, row if from_text else map(_hashable, row)))
@@ -216,8 +211,7 @@ def grid_of_frame(origin: str, frame: pd.DataFrame) -> Grid:
     """The column names become the first rows. Rows are counted by position, from 0."""
     levels = frame.columns.nlevels
     codes = np.zeros((levels + len(frame), frame.shape[1]), dtype=np.int32)
-    known: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
-    known[""]
+    known = _cell_codes()
     numeric: list[tuple[int, Floats]] = []
     for column, (name, series) in enumerate(frame.items()):
         codes[:levels, column] = [known[_hashable(part)] for part in (name if levels > 1 else [name])]
@@ -236,6 +230,11 @@ def grid_of_frame(origin: str, frame: pd.DataFrame) -> Grid:
     numbers = np.concatenate([numbers, *(distinct for _, distinct in numeric)])
     kinds = np.concatenate([kinds, np.full(len(numbers) - len(kinds), NUMBER, dtype=np.int8)])
     return Grid(origin, codes, texts, kinds, numbers, np.arange(-levels, len(frame)))
+
+
+def _cell_codes() -> defaultdict[Any, int]:
+    """Gives each new cell the next code."""
+    return defaultdict(itertools.count(1).__next__, {"": 0})
 
 
 def _hashable(cell: Any) -> str | float:

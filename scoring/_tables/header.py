@@ -44,10 +44,9 @@ def find_table(grid: Grid, header: bool | None = None) -> Table:
 
 def frame_table(grid: Grid, levels: int) -> Table:
     """The table of a DataFrame, whose header is known."""
-    rows = np.flatnonzero(
-        (grid.kinds != EMPTY)[grid.codes].any(axis=1) | (np.arange(len(grid.codes)) < levels)
-    )
-    return _table(grid, rows, list(range(levels)), levels)
+    kept = (grid.kinds != EMPTY)[grid.codes].any(axis=1)
+    kept[:levels] = True
+    return _table(grid, np.flatnonzero(kept), list(range(levels)), levels)
 
 
 def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -> tuple[list[int], int]:
@@ -66,44 +65,29 @@ def _text_header(grid: Grid, rows: Integers, kinds: np.ndarray, numeric: Mask) -
         remark = first.startswith(("# ", "//")) and filled[k] < usual
         has_header = bool(block) and filled[block].max() >= usual
         alone = filled[k] == 1 < usual and not values[k] and not has_header
-        if (
-            alone
-            and role_of(first) in NAMING_ROLES
-            and values[k + 1 : k + 2].sum() > words[k + 1 : k + 2].sum()
-        ):
-            block, start = [k], k + 1  # only the names have a heading
+        values_below, words_below = values[k + 1 : k + 2].sum(), words[k + 1 : k + 2].sum()
+        is_caption = not has_header and filled[k] <= _CAPTION_CELLS < usual
+        is_data = has_header and _is_data(kinds[k], kinds[k + 1 :], numeric) and not all(map(role_of, texts))
+        if alone and role_of(first) in NAMING_ROLES and values_below > words_below:
+            block = [k]  # only the names have a heading
         elif remark or alone:
-            block, start = [], k + 1
-        elif words[k] > values[k] and (
-            not (has_header and _is_data(kinds[k], kinds[k + 1 :], numeric)) or all(map(role_of, texts))
-        ):
+            block = []
+        elif words[k] > values[k] and not is_data:
             adjoining = bool(block) and rows[k] == rows[block[-1]] + 1
-            block, start = [*block, k] if adjoining or has_header else [k], k + 1
-        elif has_header and not values[k] and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():
-            start = k + 1  # units such as `-`, without a name
-        elif (
-            not has_header
-            and filled[k] <= _CAPTION_CELLS < usual
-            and _header_follows(words, values, filled, k, first)
-        ):
-            block, start = [], k + 1  # `Subjects: 24`
-        elif (
-            not has_header
-            and not values[k + 1 : k + 2].any()
-            and words[k + 1 : k + 2].sum() > numeric.sum() / 2
-        ):
-            block, start = [*block, k], k + 1  # the subjects' numbers, above rows that describe them
+            block = [*block, k] if adjoining or has_header else [k]
+        elif has_header and np.isin(kinds[k], (EMPTY, MISSING)).all() and not numeric.all():
+            pass  # units such as `-`, without a name
+        elif is_caption and _header_follows(words, values, filled, k, first):
+            block = []  # `Subjects: 24`
+        elif not has_header and not values_below and words_below > numeric.sum() / 2:
+            block = [*block, k]  # the subjects' numbers, above rows that describe them
         else:
             break
+        start = k + 1
     # `Date: today` and the like, straight above the data, are no header.
     labels = [next(filter(None, grid.row_texts(rows[k]))) for k in block]
-    if (
-        block
-        and filled[block].max() <= _CAPTION_CELLS < usual
-        and all(label.endswith(":") for label in labels)
-    ):
-        block = []
-    return block, start
+    are_captions = block and filled[block].max() <= _CAPTION_CELLS < usual
+    return [] if are_captions and all(label.endswith(":") for label in labels) else block, start
 
 
 def _is_data(row: np.ndarray, below: np.ndarray, numeric: Mask) -> bool:
@@ -130,12 +114,7 @@ def _is_numeric_header(grid: Grid, rows: Integers, numeric: Mask, under_words: b
         return True
     cells = numeric & ((first == NUMBER) | (first == WORD))
     ids = grid.numbers[grid.codes[rows[0], cells]]
-    if (
-        len(ids) < 2
-        or (np.abs(ids) >= LARGEST_VOTE).any()
-        or (ids != np.round(ids)).any()
-        or cells.sum() < numeric.sum() / 2
-    ):
+    if len(ids) < max(2, numeric.sum() / 2) or ((np.abs(ids) >= LARGEST_VOTE) | (ids != ids.round())).any():
         return False
     counting = (np.diff(ids) == 1).mean() >= _COUNTING_SHARE
     if len(set(ids)) < len(ids) and not (counting and len(ids) >= _FEWEST_WITH_REPEATS):

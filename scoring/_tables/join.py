@@ -110,13 +110,23 @@ def join_by_name_or_source(
     return [_checked(_widest(join, wanted, sources)) for join in direct]
 
 
-def account(wanted: list[str], joins: list[Joined], noun: str) -> tuple[dict[str, list[str]], list[Notice]]:
-    """The names left over on the wanted side and in the tables, and the warnings that tell of them."""
-    matched = np.any([join.matched for join in joins], axis=0)
+def account(
+    wanted: list[str], joins: list[Joined], noun: str, needed: int
+) -> tuple[Mask, dict[str, list[str]], list[Notice]]:
+    """Which of `wanted` have a row, the names left over on either side, and the warnings about those."""
+    matched, where = (
+        np.any([join.matched for join in joins], axis=0),
+        listed([join.label for join in joins], 3),
+    )
+    if matched.sum() < needed:
+        raise Error(
+            f"{where}: only {matched.sum()} of {counted(len(wanted), noun)} joined, and at least {needed} "
+            f"must; names like {wanted[0]!r} were sought in the column {joins[0].column}, "
+            f"which has {listed(map(repr, joins[0].names), 2)}; make them agree, or give `name_column`"
+        )
     lonely = [name for name, found in zip(wanted, matched, strict=True) if not found]
     warnings = []
     if lonely:
-        where = listed([join.label for join in joins], 3)
         message = f"{counted(len(lonely), noun)} of {len(wanted):,} not found in {where}: {listed(lonely, 3)}"
         warnings.append(notice("unmatched", message))
     for join in joins:
@@ -130,15 +140,7 @@ def account(wanted: list[str], joins: list[Joined], noun: str) -> tuple[dict[str
             message = f"{join.label}: left out {counted(nameless, 'row')} with nothing in {join.column}"
             warnings.append(notice("unmatched", message))
     unused = list(dict.fromkeys(name for join in joins for name in join.unused))
-    return {"wanted": lonely, "offered": unused}, warnings
-
-
-def too_few(wanted: list[str], joins: list[Joined], found: int, noun: str, needed: int) -> Error:
-    return Error(
-        f"{listed([join.label for join in joins], 3)}: only {found} of {counted(len(wanted), noun)} joined, "
-        f"and at least {needed} must; names like {wanted[0]!r} were sought in the column {joins[0].column}, "
-        f"which has {listed(map(repr, joins[0].names), 2)}; make them agree, or give `name_column`"
-    )
+    return matched, {"wanted": lonely, "offered": unused}, warnings
 
 
 def _direct(

@@ -11,7 +11,7 @@ from .._base.numbers import Floats
 from .._base.wording import counted, listed
 from .columns import bits_per_unit, column_for, find_column, numbers
 from .design import sources_and_conditions
-from .join import Tables, account, join_by_name, labelled, too_few
+from .join import Tables, account, join_by_name, labelled
 from .names import as_text, folded, match_names
 from .score_table import ScoreTable
 
@@ -52,10 +52,7 @@ def ladders_of(scored: ScoreTable, tables: Tables | None, named: LadderColumns) 
     matched = np.ones(len(scored.names), dtype=bool)
     if tables is not None:
         joins = join_by_name(scored.names, scored.attributes, labelled(tables, "ladder"), None)
-        matched = np.any([join.matched for join in joins], axis=0)
-        if matched.sum() < 2:
-            raise too_few(scored.names, joins, int(matched.sum()), "stimulus", 2)
-        unmatched, warnings = account(scored.names, joins, "stimulus")
+        matched, unmatched, warnings = account(scored.names, joins, "stimulus", 2)
         parts = {join.label: join.values() for join in joins}
 
     def candidates(role: str) -> list[_Found]:

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -21,9 +23,13 @@ _WORD_END = re.compile(r"(?<=[^\W_])[\W_]")
 def as_text(values: pd.Series) -> list[str]:
     """Cells as names: trimmed, 7201.0 as 7201, and empty where missing."""
     return [
-        "" if missing else str(int(cell)) if _is_whole(cell) else str(cell).strip()
+        "" if missing else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
         for cell, missing in zip(values.tolist(), values.isna().tolist(), strict=True)
     ]
+
+
+def joined_names(columns: Iterable[pd.Series]) -> list[str]:
+    return list(map("_".join, zip(*map(as_text, columns), strict=True)))
 
 
 def folded(name: str) -> str:
@@ -50,7 +56,8 @@ def match_names(wanted: Sequence[str], offered: Sequence[str], label: str) -> In
     left, right = [folded(name) for name in wanted], [folded(name) for name in offered]
     shallow, deep = sorted(max(name.count("/") for name in side) for side in (left, right))
     # More folders than one beyond the shallower side's would match nothing new.
-    for form in _looser_forms(min(deep, shallow + 1)):
+    for parts, is_bare in product(range(min(deep, shallow + 1) + 1, 0, -1), (False, True)):
+        form = partial(_looser, parts=parts, is_bare=is_bare)
         theirs = _positions(right, form)
         for key, ours in _positions(left, form).items():
             open_left = [row for row in ours if found[row] < 0] if key in theirs else []
@@ -102,21 +109,10 @@ def extension_warnings(pairs: Iterable[tuple[str, str]], label: str) -> list[Not
     return [notice("other-extension", message)] if doubtful else []
 
 
-def _is_whole(cell: object) -> bool:
-    return isinstance(cell, float) and cell.is_integer()
-
-
-def _looser_forms(depth: int) -> Iterator[Callable[[str], str]]:
-    for parts in range(depth + 1, 0, -1):
-
-        def tail(name: str, parts: int = parts) -> str:
-            return "/".join(name.split("/")[-parts:]) if "/" in name else name
-
-        def bare_tail(name: str, tail: Callable[[str], str] = tail) -> str:
-            return folded(_EXTENSIONS.sub("", tail(name)))
-
-        yield tail
-        yield bare_tail
+def _looser(name: str, parts: int, is_bare: bool) -> str:
+    """The last `parts` of a path, with or without its extension."""
+    tail = "/".join(name.split("/")[-parts:]) if "/" in name else name
+    return folded(_EXTENSIONS.sub("", tail)) if is_bare else tail
 
 
 def _positions(names: Sequence[str], form: Callable[[str], str]) -> dict[str, list[int]]:

@@ -19,15 +19,15 @@ from .columns import (
     name_column,
     named_column,
     numbers,
-    simple,
     tidy,
     with_names,
 )
 from .names import as_text
-from .vocabulary import COMMON_SCALES, headers_for, words_of
+from .vocabulary import COMMON_SCALES, headers_for, simple, words_of
 
 _SLACK = 0.12  # of a scale: how far mapping may have pushed scores past its ends
 _FAR_OUTSIDE = 0.25  # of a scale
+_STRAY_SHARE = 0.1  # of the scores may lie that far outside
 _METRIC_SCALES = {"vmaf": (0.0, 100.0), "ssim": (0.0, 1.0)}
 
 
@@ -55,13 +55,8 @@ class ScoreTable:
 
     def about(self) -> dict[str, Any]:
         """What a result says of the scores that it rests on."""
-        scale = list(self.scale) if self.scale else None
-        return {
-            "simulated": self.simulated,
-            "method": self.method,
-            "score_column": self.column,
-            "scale": scale,
-        }
+        about = {"simulated": self.simulated, "method": self.method, "score_column": self.column}
+        return about | {"scale": list(self.scale) if self.scale else None}
 
     def scale_warnings(self) -> list[Notice]:
         """For the callers to whom the scale matters."""
@@ -243,7 +238,7 @@ def _checked_scale(scale: Scale, score: Floats, label: str) -> Scale:
     if not -np.inf < low < high < np.inf:
         raise SettingsError(f"the scale {scale_text(scale)} is no range; give the lowest, then the highest")
     slack = _FAR_OUTSIDE * (high - low)
-    if np.mean((score < low - slack) | (score > high + slack)) > 0.1:
+    if np.mean((score < low - slack) | (score > high + slack)) > _STRAY_SHARE:
         raise SettingsError(
             f"{label}: the scores run from {score.min():g} to {score.max():g}, far outside the scale "
             f"{scale_text(scale)}; correct `scale`"

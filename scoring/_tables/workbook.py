@@ -44,6 +44,15 @@ _XLS_RECORD = re.compile(
 )
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    OverflowError,
+)
 _Place = tuple[int, int]  # row and column, from 0
 
 
@@ -121,17 +130,8 @@ class Workbook:
         try:
             yield
         except BaseException as error:
-            damage: tuple[type, ...] = (
-                CalamineError,
-                zipfile.BadZipFile,
-                zlib.error,
-                EOFError,
-                OSError,
-                RuntimeError,
-            )
-            damage += (OverflowError, ElementTree.ParseError)
             # A panic in calamine arrives as an exception that cannot be imported.
-            if not isinstance(error, damage) and type(error).__name__ != "PanicException":
+            if not isinstance(error, (CalamineError, *_DAMAGE)) and type(error).__name__ != "PanicException":
                 raise
             raise Error(
                 f"{self.origin}: cannot be opened as a workbook ({str(error).partition(chr(10))[0]}); "

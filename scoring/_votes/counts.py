@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from .._base.errors import DoubtError, Error, Remedy
-from .._base.numbers import Floats, Integers
+from .._base.numbers import FEWEST_ROWS, Floats, Integers, pearson
 from .._tables.grid import LARGEST_VOTE, MOST_VOTES, NUMBER, TEXT, WORD, check_cells, parse
 from .._tables.table import Table, first_rows
 from .._tables.vocabulary import Role, like_stimulus, like_subject, shape_of, words_of
-from .derived import correlation, rounding_of
+from .derived import rounding_of
 from .model import Votes
 from .naming import named_rows, refuse_false_repeats, row_naming
 from .reading import Reading, finish, says_simulated, votes_of
@@ -22,7 +22,7 @@ _TOTAL_WORDS = frozenset(["n", "total", "count", "votes", "ratings", "subjects",
 _SAME_TOTAL = 0.03  # how far rounding may move a sum of shares
 _MANY_ZEROS = 0.1  # of the cells
 _AGREEING = 0.3  # a correlation between the first column and the last
-_FEWEST_ROWS = 3
+_MOST_ROWS = 0.75
 
 
 def read_counts(table: Table, reading: Reading) -> Votes | None:
@@ -37,9 +37,8 @@ def read_counts(table: Table, reading: Reading) -> Votes | None:
             raise Error(f"{table.origin}: no columns are named after grades; call them n1, n2 and so on")
         return None
     columns, grades = list(grade_of), np.array(list(grade_of.values()))
-    if not options.layout and not _are_counts(
-        without_summaries(table, columns, Reading(options)), columns, grades
-    ):
+    body = without_summaries(table, columns, Reading(options))
+    if not (options.layout or _are_counts(body, columns, grades)):
         return None
     table = reading.select(without_summaries(table, columns, reading), named=False)
     others = [column for column in table.filled if column not in columns]
@@ -91,12 +90,11 @@ def _grades(table: Table, columns: list[int]) -> dict[int, float]:
     series: dict[str, dict[int, float]] = {}
     for column in columns:
         header = table.headers[column]
+        is_a_name = like_subject(header) or like_stimulus(header)
         kind, number = parse(" ".join(w for w in words_of(header) if w not in _COUNTING_WORDS), ".")
         if (worded := parse(header, "."))[0] == WORD or kind == WORD:
             series.setdefault("", {})[column] = worded[1] if worded[0] == WORD else number
-        elif len(found := _GRADE.findall(header)) == 1 and not (
-            like_subject(header) or like_stimulus(header)
-        ):
+        elif len(found := _GRADE.findall(header)) == 1 and not is_a_name:
             series.setdefault(_GRADE.sub("#", header.lower()), {})[column] = float(found[0])
     for grades in series.values():
         ordered = sorted(grades.values())
@@ -118,7 +116,7 @@ def _are_counts(table: Table, columns: list[int], grades: Floats) -> bool:
     for own in table.numbers(table.with_role(Role.MEAN))[known].T:
         if np.mean(np.abs(cells @ grades / totals - own) <= rounding_of(own) + _SAME_TOTAL) > 0.5:
             return True
-    ends = correlation(cells[:, 0], cells[:, -1]) if len(cells) >= _FEWEST_ROWS else np.nan
+    ends = pearson(cells[:, 0], cells[:, -1]) if len(cells) >= FEWEST_ROWS else np.nan
     if _COUNTING_WORDS.intersection(words_of(header)) and (zeros or ends < 0 or cells.max() > grades.max()):
         if ends > _AGREEING:
             raise DoubtError(
@@ -129,17 +127,14 @@ def _are_counts(table: Table, columns: list[int], grades: Floats) -> bool:
                 ],
             )
         return True
-    if not ends < 0:
-        return False
-    return bool(
-        np.ptp(totals) <= _SAME_TOTAL * totals.max() or (zeros >= _MANY_ZEROS and _have_one_peak(cells))
-    )
+    have_one_total = np.ptp(totals) <= _SAME_TOTAL * totals.max()
+    return bool(ends < 0 and (have_one_total or (zeros >= _MANY_ZEROS and _have_one_peak(cells))))
 
 
 def _have_one_peak(cells: Floats) -> bool:
     """Whether the zeros of most rows lie at their ends, as the grades that nobody chose do."""
     starts = np.diff(cells > 0, axis=1, prepend=False) & (cells > 0)
-    return bool(np.mean(starts.sum(axis=1) == 1) >= 0.75)
+    return bool(np.mean(starts.sum(axis=1) == 1) >= _MOST_ROWS)
 
 
 def _counts(table: Table, columns: list[int], free: list[int], reading: Reading) -> Floats:
@@ -153,11 +148,8 @@ def _counts(table: Table, columns: list[int], free: list[int], reading: Reading)
     is_whole = (cells == np.round(cells)).all()
     percent = "%" in "".join(table.grid.row_texts(table.rows[0])[column] for column in columns)
     are_shares = any((np.abs(sums[sums > 0] / whole - 1) <= _SAME_TOTAL).all() for whole in (1, 100))
-    if (
-        np.isnan(cells).any()
-        or not are_shares
-        or (is_whole and any((total == sums).all() for total in stated))
-    ):
+    add_up = is_whole and any((total == sums).all() for total in stated)
+    if np.isnan(cells).any() or not are_shares or add_up:
         return cells
     usable = [k for k, total in enumerate(stated) if (total == np.round(total)).all() and (total >= 0).all()]
     if not usable and is_whole and not percent and (sums == sums[0]).all():

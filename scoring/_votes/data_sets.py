@@ -73,14 +73,11 @@ def read_sureal(origin: str, data_set: dict[str, Any], reading: Reading) -> Vote
     if not isinstance(videos, list) or not all(isinstance(video, dict) for video in videos):
         raise Error(f"{origin}: has no list dis_videos; give a data set of sureal, or a table of votes")
     stimuli = _stimulus_names(videos)
-    attributes, given_votes = (
-        _attributes(videos, data_set.get("ref_videos")),
-        _opinions(origin, videos, stimuli),
-    )
+    attributes = _attributes(videos, data_set.get("ref_videos"))
+    given_votes = _opinions(origin, videos, stimuli)
     if any(isinstance(key, tuple) for opinions in given_votes for key in opinions):
-        return finish_pairs(
-            _pairs(origin, stimuli, attributes["source"].fillna("").to_numpy(object), given_votes), reading
-        )
+        sources = attributes["source"].fillna("").to_numpy(object)
+        return finish_pairs(_pairs(origin, stimuli, sources, given_votes), reading)
     subjects: dict[str, int] = {}
     stimulus_index, subject_index, values = [], [], []
     for j, opinions in enumerate(given_votes):
@@ -124,15 +121,8 @@ def _pairs(origin: str, stimuli: list[str], sources: np.ndarray, given: list[dic
                 found[str(key[0]), j, key[1]] = outcome
     subjects, first, second = (np.array(part) for part in zip(*found, strict=True))
     scenes = sources[first] if (sources[first] == sources[second]).all() else np.full(len(first), "", object)
-    names = np.array(stimuli, dtype=object)
-    return pairs_of(
-        origin,
-        scenes,
-        names[first],
-        names[second],
-        np.array(list(found.values()), float),
-        subjects.astype(object),
-    )
+    names, outcomes = np.array(stimuli, dtype=object), np.array(list(found.values()), float)
+    return pairs_of(origin, scenes, names[first], names[second], outcomes, subjects.astype(object))
 
 
 def _place(j: int, stimulus: str, subject: object) -> str:
@@ -196,15 +186,8 @@ def _attributes(videos: list[dict[str, Any]], references: Any) -> pd.DataFrame:
     for video in videos:
         content = _scalar(video, "content_id")
         reference, path = by_content.get(content, {}), _scalar(video, "path")
-        rows.append(
-            {
-                "source": _scalar(reference, "content_name") or content,
-                "is_reference": path is not None and path == _scalar(reference, "path"),
-            }
-            | {
-                key: value
-                for key, value in video.items()
-                if key not in ("path", "content_id") and isinstance(value, str | int | float)
-            }
-        )
-    return pd.DataFrame(rows).rename(columns=str)
+        row = {"source": _scalar(reference, "content_name") or content}
+        is_reference = path is not None and path == _scalar(reference, "path")
+        own = {key: value for key, value in video.items() if isinstance(value, str | int | float)}
+        rows.append(row | {"is_reference": is_reference} | own)
+    return pd.DataFrame(rows).drop(columns=["path", "content_id"], errors="ignore").rename(columns=str)

@@ -5,10 +5,14 @@ import warnings
 
 import numpy as np
 
-from .._base.numbers import Floats, Integers
+from .._base.numbers import FEWEST_ROWS, Floats, Integers
 
 _EDGE = 6  # computed columns stand at either end of the votes, at most this many
 ENOUGH_ROWS = 8  # to tell a pattern from chance
+_FEWEST_WHOLE, _FEWEST_IN_DESIGN = 5, 6  # rows: of a computed column of whole numbers, and of a factor
+_QUICK_ROWS = 12
+_FRACTIONAL_SHARE = 0.25
+_CLEAR_SPREAD = 8  # times the rounding: a smaller one would let any vote pass for the mean
 _NEARLY_ALL = 0.9  # of the rows
 _CLEAR_SHARE = 0.1  # of the variance
 _CLEAR_P = 0.001
@@ -26,7 +30,7 @@ def rounding_of(column: Floats) -> float:
 def is_fractional(column: Floats) -> bool:
     """Whether many values are neither whole nor halves."""
     known = column[np.isfinite(column)]
-    return bool(len(known) and np.mean(known * 2 != np.round(known * 2)) > 0.25)
+    return bool(len(known) and np.mean(known * 2 != np.round(known * 2)) > _FRACTIONAL_SHARE)
 
 
 def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
@@ -35,17 +39,17 @@ def is_statistic(column: Floats, block: Floats, *, named: bool = False) -> bool:
     Votes can equal a maximum or a median by chance, so those count only for a column `named` like one.
     """
     known = np.isfinite(column) & np.isfinite(block).any(axis=1)
-    if known.sum() < (1 if named else 3) or block.shape[1] < 2:
+    if known.sum() < (1 if named else FEWEST_ROWS) or block.shape[1] < 2:
         return False
     column, block = column[known], block[known]
     tolerance = rounding_of(column)
-    if tolerance > 0.5 and len(column) < 5 and not named:
+    if tolerance > 0.5 and len(column) < _FEWEST_WHOLE and not named:
         return False
     with warnings.catch_warnings(action="ignore"):  # about rows with one vote
         count, deviation = np.isfinite(block).sum(axis=1), np.nanstd(block, axis=1, ddof=1)
         statistics = [np.nansum(block, axis=1)] if (count > 1).mean() > 0.5 else []
         spread = np.nanmedian(deviation)
-        if named or (spread > 8 * tolerance and (tolerance < 0.5 or len(column) >= ENOUGH_ROWS)):
+        if named or (spread > _CLEAR_SPREAD * tolerance and (tolerance < 0.5 or len(column) >= ENOUGH_ROWS)):
             error = deviation / np.sqrt(count)
             statistics += [np.nanmean(block, axis=1), deviation, np.nanstd(block, axis=1), deviation**2]
             statistics += [error, 1.96 * error, 2 * 1.96 * error]
@@ -63,8 +67,8 @@ def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
     best: tuple[list[int], list[int]] = ([], [])
     for before, after in itertools.product(range(edge + 1), repeat=2):
         outside = [*range(before), *range(width - after, width)]
-        block = matrix[:, before : width - after]
-        if block.shape[1] >= 2 and outside and _any_mean_or_sum(matrix[:12, outside], block[:12]):
+        block, top = matrix[:, before : width - after], slice(_QUICK_ROWS)
+        if block.shape[1] >= 2 and outside and _any_mean_or_sum(matrix[top, outside], block[top]):
             computed = [column for column in outside if is_statistic(matrix[:, column], block)]
             if len(computed) > len(best[0]):
                 best = computed, [column for column in outside if column not in computed]
@@ -74,40 +78,25 @@ def computed_columns(matrix: Floats) -> tuple[list[int], list[int]]:
 def _any_mean_or_sum(columns: Floats, block: Floats) -> bool:
     """A quick look at a few rows, which spares most blocks the full test."""
     total, count = np.nansum(block, axis=1), np.maximum(np.isfinite(block).sum(axis=1), 1)
-    return any(
-        (np.abs(columns - statistic[:, None]) > 0.5).sum(axis=0).min()
-        <= (1 - _NEARLY_ALL) * len(block) + 1e-9
-        for statistic in (total, total / count)
-    )
+    misses = (np.abs(columns - statistic[:, None]) > 0.5 for statistic in (total, total / count))
+    return any(missed.sum(axis=0).min() <= (1 - _NEARLY_ALL) * len(block) + 1e-9 for missed in misses)
 
 
 def is_counter(column: Floats) -> bool:
     """1, 2, 3, … down the rows."""
-    return len(column) >= 3 and bool((np.diff(column) == 1).all())
+    return len(column) >= FEWEST_ROWS and bool((np.diff(column) == 1).all())
 
 
 def is_design(column: Floats, *, rising: bool = True) -> bool:
     """Whether the column runs as the factors of a design do: 1 1 1 2 2 2, or 1 2 3 1 2 3."""
     levels = len(np.unique(column))
-    if (
-        len(column) < 6
-        or np.isnan(column).any()
-        or not 2 <= levels <= len(column) / 2
-        or len(column) % levels
-    ):
+    is_balanced = 2 <= levels <= len(column) / 2 and not len(column) % levels
+    if len(column) < _FEWEST_IN_DESIGN or np.isnan(column).any() or not is_balanced:
         return False
-    blocks = column.reshape(levels, -1)
-    for runs in (blocks, column.reshape(-1, levels).T):
+    for runs in (column.reshape(levels, -1), column.reshape(-1, levels).T):
         if (runs == runs[:, :1]).all() and (not rising or (np.diff(runs[:, 0]) > 0).all()):
             return True
     return False
-
-
-def correlation(one: Floats, other: Floats) -> float:
-    """Pearson's, on the rows where both are known; NaN if either is constant there."""
-    both = ~np.isnan(one) & ~np.isnan(other)
-    varies = both.any() and np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0
-    return float(np.corrcoef(one[both], other[both])[0, 1]) if varies else np.nan
 
 
 def residuals(values: Floats, key: Integers) -> tuple[float, int]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from .._base.errors import DoubtError, Error, Remedy
 from .._tables.grid import EMPTY
@@ -43,13 +44,8 @@ class Export:
 
 
 def _long(stimulus: str, subject: str | None, vote: str) -> dict[str, str]:
-    settings = {
-        "layout": "long",
-        "stimulus_column": stimulus,
-        "subject_column": subject,
-        "vote_columns": vote,
-    }
-    return {name: value for name, value in settings.items() if value}
+    settings = {"layout": "long", "stimulus_column": stimulus, "vote_columns": vote}
+    return settings | {"subject_column": subject} if subject else settings
 
 
 def _web_mushra(stimulus: str, vote: str, **settings: str) -> Export:
@@ -155,13 +151,11 @@ def _as_form(table: Table, reading: Reading) -> Table:
     asked: dict[str, list[int]] = {}
     for column in filter(table.is_numeric, table.filled):
         header = table.headers[column]
-        if (question := _ITEM.sub("", header)) and (
-            re.search(r"[?\[]| .+ .*\D$", header) or table.headers.count(header) > 1
-        ):
+        is_question = re.search(r"[?\[]| .+ .*\D$", header) or table.headers.count(header) > 1
+        if is_question and (question := _ITEM.sub("", header)):
             asked.setdefault(question, []).append(column)
-    if not (
-        asked := {question: columns for question, columns in asked.items() if len(columns) >= _FEWEST_ITEMS}
-    ):
+    asked = {question: columns for question, columns in asked.items() if len(columns) >= _FEWEST_ITEMS}
+    if not asked:
         return table
     if not reading.options.vote_columns:
         choices = [
@@ -172,13 +166,11 @@ def _as_form(table: Table, reading: Reading) -> Table:
             raise DoubtError(f"{table.origin}: the form asks {len(asked)} questions again and again", choices)
         reading.options = reading.options.updated(choices[0].settings)
     reading.export, reading.options = "an online form", reading.options.updated({"layout": "transposed"})
-    items = {
-        c: found[1]
-        for columns in asked.values()
-        for c in columns
-        if (found := re.search(r"\[(.+)\]$", table.headers[c]))
-    }
-    return replace(table, headers=[items.get(column, name) for column, name in enumerate(table.headers)])
+    headers = list(table.headers)
+    for column in chain(*asked.values()):
+        if item := re.search(r"\[(.+)\]$", headers[column]):
+            headers[column] = item[1]
+    return replace(table, headers=headers)
 
 
 def one_question(table: Table, column: int, reading: Reading) -> Table:

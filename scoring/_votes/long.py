@@ -24,7 +24,8 @@ _PLAIN_VOTE_WORDS = {"score", "vote", "rating", "opinion", "os"}
 _LIST = re.compile(r"[\[(].*[\])]|-?[\d.]+([,;| ]+-?[\d.]+){2,}", re.DOTALL)
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,;|\s\[\]()]+""")
 _MOST_TRIED = 6
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS, _QUICK_ROWS = 2000, 20
+_FEWEST_SUBJECTS = 3  # so many columns of unknown numbers may be a wide table's
 _FINEST_VOTE = 0.01  # with more decimals, a column of unknown meaning is a measurement
 _STRAY_REPEATS = 0.1  # of the rows
 
@@ -39,9 +40,13 @@ def is_long(table: Table, options: Options) -> bool:
     numbers = [column for column in table.with_role(Role.VOTE, Role.MEAN) if table.is_numeric(column)]
     unknown = [c for c in table.filled if table.roles[c] is None and table.is_numeric(c)]
     subjects = table.find(options.subject_column) or best_named(table, table.with_role(Role.SUBJECT))
-    if subjects and table.headers[subjects[0]].lower().rstrip(":->").endswith("s") and len(unknown) > 2:
+    if (
+        subjects
+        and table.headers[subjects[0]].lower().rstrip(":->").endswith("s")
+        and len(unknown) >= _FEWEST_SUBJECTS
+    ):
         return False  # a heading over the columns of subjects, or their count
-    if subjects and (table.with_role(Role.VOTE) or numbers) and len(unknown) < 3:
+    if subjects and (table.with_role(Role.VOTE) or numbers) and len(unknown) < _FEWEST_SUBJECTS:
         return True
     if subjects and table.distinct(subjects) < len(table.rows):
         return bool(table.with_role(Role.VOTE, Role.STIMULUS, *DESIGN_ROLES)) or len(unknown) < 2
@@ -73,11 +78,8 @@ def read_long(table: Table, reading: Reading) -> Votes:
     rows = np.flatnonzero(holds_value(table.kinds(vote)))
     others = [column for column in table.filled if [column] not in (stimulus, subject, [vote])]
     of_stimulus = [column for column in others if table.follows(column, stimulus_key)]
-    tally = [
-        c
-        for c in table.having(free, Role.COUNT)
-        if not subject and table.distinct([*stimulus, vote]) == len(table.rows)
-    ]
+    tally = [] if subject else table.having(free, Role.COUNT)
+    tally = tally if tally and table.distinct([*stimulus, vote]) == len(table.rows) else []
     if tally := [column for column in tally if column not in of_stimulus][:1] or tally[:1]:
         rows = rows[counted_rows(table.keeping(holds_value(table.kinds(vote))), tally)[0]]  # a row per grade
         of_stimulus = [column for column in of_stimulus if column not in tally]
@@ -119,11 +121,7 @@ def guessed_readings(table: Table) -> Iterator[Remedy]:
 def unlisted(table: Table) -> Table | None:
     """A row per vote, if cells hold lists of votes like `[4, 5, 3]`. Lists beside them go item by item."""
     worded = [column for column in table.filled if table.census[column, TEXT] > len(table.rows) / 2]
-    lists = [
-        c
-        for c in worded
-        if np.mean([bool(_LIST.fullmatch(t)) for t in map(table.grid.text, table.codes(c)[:20])]) > 0.5
-    ]
+    lists = [column for column in worded if _holds_lists(table, column)]
     nothing_else = not any(map(table.is_numeric, table.with_role(None, Role.VOTE)))
     unnamed = [
         c for c in table.having(lists, None) if nothing_else and not re.search("[a-z]", table.cell_text(0, c))
@@ -151,6 +149,11 @@ def unlisted(table: Table) -> Table | None:
     grid = grid_of_frame(table.origin, pd.DataFrame(dict(enumerate(columns))).set_axis(headers, axis=1))
     grid = replace(grid, lines=np.append(0, table.grid.lines[table.rows[rows]]))
     return replace(frame_table(grid, 1), titles=table.titles)
+
+
+def _holds_lists(table: Table, column: int) -> bool:
+    cells = map(table.grid.text, table.codes(column)[:_QUICK_ROWS])
+    return bool(np.mean([bool(_LIST.fullmatch(cell)) for cell in cells]) > 0.5)
 
 
 def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
@@ -189,9 +192,8 @@ def _vote_column(table: Table, stated: list[int], taken: list[int]) -> int:
 def _warn_of_stray_repeats(table: Table, naming: list[int], occasions: list[int], reading: Reading) -> None:
     pairs = table.key(naming)
     again = np.flatnonzero(first_rows(pairs)[pairs] != np.arange(len(pairs)))
-    if 0 < len(again) < _STRAY_REPEATS * len(pairs) and all(
-        table.distinct([*naming, c]) < len(pairs) for c in occasions
-    ):
+    are_few = 0 < len(again) < _STRAY_REPEATS * len(pairs)
+    if are_few and all(table.distinct([*naming, column]) < len(pairs) for column in occasions):
         reading.warn(
             "repeated-rows",
             f"{len(again):,} of {len(pairs):,} rows, first row {table.grid.lines[table.rows[again[0]]]}, "

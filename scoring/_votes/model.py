@@ -1,12 +1,14 @@
 """The votes of one test, kept sparse: ratings, or choices between two stimuli."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import Error, Notice
 from .._base.numbers import Floats, Integers, Mask
+from .._base.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,28 +60,14 @@ class Votes:
 
     def to_frame(self) -> pd.DataFrame:
         """A row per vote: `stimulus`, `subject` and `vote`."""
-        return pd.DataFrame(
-            {
-                "stimulus": np.array(self.stimuli, dtype=object)[self.stimulus_index],
-                "subject": np.array(self.subjects, dtype=object)[self.subject_index],
-                "vote": self.values,
-            }
-        )
+        stimuli = np.array(self.stimuli, dtype=object)[self.stimulus_index]
+        subjects = np.array(self.subjects, dtype=object)[self.subject_index]
+        return pd.DataFrame({"stimulus": stimuli, "subject": subjects, "vote": self.values})
 
     def select(self, keep: Mask) -> "Votes":
         """The votes where `keep` is true, without the stimuli and subjects that are left with none."""
-        stimuli, stimulus_index = np.unique(self.stimulus_index[keep], return_inverse=True)
-        subjects, subject_index = np.unique(self.subject_index[keep], return_inverse=True)
-        return replace(
-            self,
-            stimuli=tuple(self.stimuli[j] for j in stimuli),
-            subjects=tuple(self.subjects[i] for i in subjects),
-            stimulus_index=stimulus_index,
-            subject_index=subject_index,
-            values=self.values[keep],
-            attributes=self.attributes.iloc[stimuli],
-            labels=self.labels[keep].reset_index(drop=True) if len(self.labels) else self.labels,
-        )
+        stimuli, index = np.unique(self.stimulus_index[keep], return_inverse=True)
+        return replace(self, stimulus_index=index, values=self.values[keep], **_kept(self, keep, stimuli))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -132,16 +120,29 @@ class PairedVotes:
     def select(self, keep: Mask) -> "PairedVotes":
         """The comparisons where `keep` is true, without the stimuli and subjects that are left with none."""
         both = np.concatenate([self.first_index[keep], self.second_index[keep]])
-        stimuli, both = np.unique(both, return_inverse=True)
-        subjects, subject_index = np.unique(self.subject_index[keep], return_inverse=True)
-        return replace(
-            self,
-            stimuli=tuple(self.stimuli[j] for j in stimuli),
-            subjects=tuple(self.subjects[i] for i in subjects),
-            first_index=both[: len(subject_index)],
-            second_index=both[len(subject_index) :],
-            subject_index=subject_index,
-            outcomes=self.outcomes[keep],
-            attributes=self.attributes.iloc[stimuli],
-            labels=self.labels[keep].reset_index(drop=True) if len(self.labels) else self.labels,
-        )
+        stimuli, index = np.unique(both, return_inverse=True)
+        first, second = index.reshape(2, -1)
+        shared = _kept(self, keep, stimuli)
+        return replace(self, first_index=first, second_index=second, outcomes=self.outcomes[keep], **shared)
+
+
+def vote_count(votes: Votes | PairedVotes, noun: str = "vote") -> str:
+    return counted(len(votes), f"simulated {noun}" if votes.simulated else noun)
+
+
+def columns_per_vote(votes: Votes | PairedVotes, **more: tuple[str, ...]) -> dict[str, pd.Series]:
+    """The columns beside the votes, and `more` of the stimuli. A comparison has those of its first."""
+    index = votes.stimulus_index if isinstance(votes, Votes) else votes.first_index
+    attributes = votes.attributes.reset_index(drop=True).assign(**more)
+    return dict(votes.labels.items()) | {name: column.iloc[index] for name, column in attributes.items()}
+
+
+def _kept(votes: Votes | PairedVotes, keep: Mask, stimuli: Integers) -> dict[str, Any]:
+    subjects, subject_index = np.unique(votes.subject_index[keep], return_inverse=True)
+    return {
+        "stimuli": tuple(votes.stimuli[j] for j in stimuli),
+        "subjects": tuple(votes.subjects[i] for i in subjects),
+        "subject_index": subject_index,
+        "attributes": votes.attributes.iloc[stimuli],
+        "labels": votes.labels[keep].reset_index(drop=True) if len(votes.labels) else votes.labels,
+    }

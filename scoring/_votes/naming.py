@@ -97,9 +97,8 @@ def vote_naming(table: Table, free: list[int], vote: int, reading: Reading) -> t
     def varying(naming: list[int]) -> list[int]:
         return [column for column in unknown if not (naming and table.follows(column, table.key(naming)))]
 
-    stated_stimulus, stated_subject = map(
-        table.find, (reading.options.stimulus_column, reading.options.subject_column)
-    )
+    stated_stimulus = table.find(reading.options.stimulus_column)
+    stated_subject = table.find(reading.options.subject_column)
     table.refuse_duplicates(table.having(free, Role.STIMULUS, Role.SUBJECT))
     unknown = [c for c in table.having(free, None, Role.NAME) if 1 < table.distinct([c]) < len(table.rows)]
     if reading.anonymous:
@@ -123,9 +122,8 @@ def vote_naming(table: Table, free: list[int], vote: int, reading: Reading) -> t
         if complete and (not stimulus or len(set(found) - set(stimulus)) > 1):
             stimulus, vague = found, False
     is_plainly_a_vote = reading.options.vote_columns or table.roles[vote] is Role.VOTE
-    if not stimulus or not (
-        subject or (is_plainly_a_vote and not unknown and table.distinct(stimulus) <= len(table.rows) / 2)
-    ):
+    is_anonymous = is_plainly_a_vote and not unknown and table.distinct(stimulus) <= len(table.rows) / 2
+    if not (stimulus and (subject or is_anonymous)):
         anonymous = [Remedy({"ignore_columns": table.titles_of(unknown)}, "if none does", guess=True)]
         raise OtherContentError(
             f"{table.origin}: seems to have a row per vote, but no column is known to name the "
@@ -253,9 +251,8 @@ def _refuse_factors(
         if role is Role.OCCASION:
             named_as_repeat = _REPEAT_WORDS.intersection(words_of(table.headers[column]))
             return has_repeats and not named_as_repeat and explains(_values(table, vote), finer, key)
-        return (vague and role in (None, Role.NAME, Role.REFERENCE)) or tells_apart(
-            table, column, stimulus + subject
-        )
+        may_name = vague and role in (None, Role.NAME, Role.REFERENCE)
+        return may_name or tells_apart(table, column, stimulus + subject)
 
     candidates = [
         c for c in table.having(free, *_MAY_HIDE_A_FACTOR, Role.OCCASION) if c not in stimulus + subject
@@ -272,11 +269,8 @@ def refuse_false_repeats(table: Table, naming: list[int], free: list[int], setti
     if table.distinct(naming) <= (1 - _MANY_REPEATS) * len(table.rows):
         for column in table.having(free, *_MAY_HIDE_A_FACTOR):
             is_few = table.distinct([column]) <= len(table.rows) / 2
-            if (
-                is_few
-                and "comment" not in table.headers[column].lower()
-                and tells_apart(table, column, naming)
-            ):
+            is_comment = "comment" in table.headers[column].lower()
+            if is_few and not is_comment and tells_apart(table, column, naming):
                 raise doubt_of_repeats(table, [column], {setting: [*naming, column]} if setting else {})
 
 

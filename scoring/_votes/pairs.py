@@ -13,7 +13,7 @@ from .._tables.grid import EMPTY, MISSING, NUMBER, parse
 from .._tables.table import Table
 from .._tables.vocabulary import DESIGN_ROLES, NO, YES, Role, role_of, words_of
 from .counts import counted_rows
-from .model import PairedVotes
+from .model import PairedVotes, vote_count
 from .naming import best_named, named_rows, refuse_false_repeats
 from .reading import Reading, says_simulated
 from .rows import without_training
@@ -84,12 +84,7 @@ def read_pairs(table: Table, reading: Reading) -> PairedVotes | None:
 
 
 def pairs_of(
-    origin: str,
-    scenes: _Names,
-    first: _Names,
-    second: _Names,
-    outcomes: Floats,
-    subjects: _Names | None,
+    origin: str, scenes: _Names, first: _Names, second: _Names, outcomes: Floats, subjects: _Names | None
 ) -> PairedVotes:
     """From the names in each comparison. Stimuli go scene by scene."""
     scene_key, scene_names = _factorized(scenes)
@@ -125,7 +120,7 @@ def finish_pairs(pairs: PairedVotes, reading: Reading) -> PairedVotes:
     keep = pairs.first_index != pairs.second_index
     if not keep.all():
         reading.notes.append(f"{counted((~keep).sum(), 'comparison')} of a stimulus with itself left out")
-    keep &= reading.chosen(pairs, pairs.first_index)
+    keep &= reading.chosen(pairs)
     if not keep.any():
         raise Error(f"{pairs.origin}: holds no choice between two stimuli; check that it is the right file")
     pairs = pairs if keep.all() else pairs.select(keep)
@@ -136,7 +131,7 @@ def finish_pairs(pairs: PairedVotes, reading: Reading) -> PairedVotes:
         "paired comparisons",
         f"{counted(len(pairs.stimuli), 'stimulus')} in {scenes}",
         "no subjects named" if pairs.anonymous else counted(len(pairs.subjects), "subject"),
-        counted(len(pairs), "simulated comparison" if pairs.simulated else "comparison"),
+        vote_count(pairs, "comparison"),
         counted((pairs.outcomes == 0.5).sum(), "tie"),
     ]
     return replace(
@@ -169,7 +164,7 @@ def _sides(table: Table) -> tuple[_Side, _Side, list[int]] | None:
     for one, other in _SIDES:
         first, second, scene = _Side(one, []), _Side(other, []), []
         for name, column in named.items():
-            twin = named.get(tuple(other if word == one else word for word in name)) if one in name else None
+            twin = named.get(_with_word(name, one, other)) if one in name else None
             rest = [word for word in name if word != one]
             if twin is None or (_CHOICE_WORDS | _COUNT_WORDS).intersection(rest):
                 continue
@@ -179,14 +174,15 @@ def _sides(table: Table) -> tuple[_Side, _Side, list[int]] | None:
             elif not rest or role in _SHOWN or _SHOWN_WORDS.intersection(rest):
                 first.columns.append(column)
                 second.columns.append(twin)
-        goes_on = any(
-            tuple({"a": "c", "1": "3"}.get(word) if word == one else word for word in name) in named
-            for name in named
-            if one in name
-        )
+        third = {"a": "c", "1": "3"}.get(one, "")
+        goes_on = any(_with_word(name, one, third) in named for name in named if one in name)
         if first.columns and not goes_on:
             return first, second, scene
     return None
+
+
+def _with_word(name: tuple[str, ...], old: str, new: str) -> tuple[str, ...]:
+    return tuple(new if word == old else word for word in name)
 
 
 def _outcome_columns(table: Table, first: _Side, second: _Side, free: list[int]) -> list[int] | None:
@@ -232,12 +228,11 @@ def _outcomes(table: Table, first: _Side, second: _Side, columns: list[int]) -> 
         outcomes = min(outcomes, by_name, key=lambda outcomes: np.isnan(outcomes[given]).sum())
     if (unknown := given & np.isnan(outcomes)).any():
         row, one, other = int(np.argmax(unknown)), first.word, second.word
+        is_a_side = table.is_numeric(column) and names[index[row]] in ("0", "1")
         raise DoubtError(
             f"{table.origin}: {table.place(row, column)}: {table.cell_text(row, column)} does not say "
             "which of the pair was preferred",
-            []
-            if table.is_numeric(column) and names[index[row]] in ("0", "1")
-            else [Remedy({"missing": names[index[row]]}, "if no choice was made")],
+            [] if is_a_side else [Remedy({"missing": names[index[row]]}, "if no choice was made")],
             f"write its name, {one}, {other} or tie; "
             f"or call a column of 1 and 0 {one}_selected or {other}_selected",
         )

@@ -87,8 +87,7 @@ def read_votes(
     if isinstance(source, Votes | PairedVotes):
         if not (options.where or options.drop_subject):
             return source
-        stimulus_index = source.stimulus_index if isinstance(source, Votes) else source.first_index
-        keep = (reading := Reading(options)).chosen(source, stimulus_index)
+        keep = (reading := Reading(options)).chosen(source)
         return replace(source.select(keep), description="; ".join([source.description, *reading.notes]))
     if isinstance(source, str | os.PathLike):
         source = open_table(source, encoding)
@@ -123,17 +122,16 @@ def _tried(remedy: Remedy, read: _Read, options: Options, further: int) -> str |
         return "" if further and not remedy.guess and any(settled) else None
     except Error:
         return None
-    if isinstance(votes, Votes):
-        on_a_scale = np.ptp(votes.values) > 0 and all(w["code"] != "unusual-scale" for w in votes.warnings)
-        has_a_panel = len(votes) >= 2 * len(votes.stimuli) or (
-            len(votes.subjects) == 1 and not votes.anonymous
-        )
-        if not (on_a_scale and has_a_panel) or (
-            remedy.guess and not explains(votes.values, votes.stimulus_index)
-        ):
-            return None
+    if isinstance(votes, Votes) and not _makes_sense(votes, remedy.guess):
+        return None
     subjects = "" if votes.anonymous else f", {counted(len(votes.subjects), 'subject')}"
     return f" ({counted(len(votes.stimuli), 'stimulus')}{subjects}, {counted(len(votes), 'vote')})"
+
+
+def _makes_sense(votes: Votes, is_guess: bool) -> bool:
+    on_a_scale = np.ptp(votes.values) > 0 and all(w["code"] != "unusual-scale" for w in votes.warnings)
+    has_a_panel = len(votes) >= 2 * len(votes.stimuli) or (len(votes.subjects) == 1 and not votes.anonymous)
+    return bool(on_a_scale and has_a_panel) and (not is_guess or explains(votes.values, votes.stimulus_index))
 
 
 def _spelled(settings: Mapping[str, Any]) -> str:
@@ -152,10 +150,8 @@ def _read(source: Any, sheet: str | int | None, options: Options) -> Votes | Pai
         if {"dis_videos", "trials"} & set(source) or not all(isinstance(c, list) for c in source.values()):
             return _of_data_set(options, "data set", dict(source))
         source = pd.DataFrame(source)
-    by_columns = (
-        options.layout in ("long", "counts")
-        or options.vote_columns + options.ignore_columns + options.stimulus_column
-    )
+    named = options.vote_columns + options.ignore_columns + options.stimulus_column
+    by_columns = named or options.layout in ("long", "counts")
     if isinstance(source, pd.DataFrame):
         numbered = all(axis.equals(pd.RangeIndex(len(axis))) for axis in source.axes)
         if by_columns or not numbered or _as_numbers(source) is None:

@@ -20,7 +20,7 @@ from .._tables.table import Table
 from .._tables.vocabulary import DESIGN_ROLES, SUMMARY_ROLES, Role, role_of
 from .derived import rounding_of
 from .grouping import by_stimulus, by_subject, repetitions
-from .model import PairedVotes, Votes
+from .model import PairedVotes, Votes, columns_per_vote, vote_count
 from .scale import USUAL_CODES, missing_codes, settle_scale
 
 LAYOUTS = ("wide", "transposed", "long", "counts")
@@ -127,14 +127,14 @@ class Reading:
             table = table.keeping(keep)
         return table
 
-    def chosen(self, votes: Votes | PairedVotes, stimulus_index: Integers) -> Mask:
+    def chosen(self, votes: Votes | PairedVotes) -> Mask:
         """The votes that `drop_subject` and the rest of `where` keep."""
         keep = np.ones(len(votes), dtype=bool)
         if self._pending:
-            attributes = votes.attributes.reset_index(drop=True).assign(stimulus=votes.stimuli)
-            columns = {name: column.iloc[stimulus_index] for name, column in attributes.items()}
-            columns["subject"] = pd.Series(votes.subjects).iloc[votes.subject_index]
-            keep &= rows_where(columns | dict(votes.labels.items()), self._pending, votes.origin)
+            subject = pd.Series(votes.subjects).iloc[votes.subject_index]
+            columns = columns_per_vote(votes, stimulus=votes.stimuli)
+            columns |= {"subject": votes.labels.get("subject", subject)}
+            keep &= rows_where(columns, self._pending, votes.origin)
             self.notes.append(f"only where {' and '.join(map(str, self._pending))}")
         if self.options.drop_subject:
             if votes.anonymous:
@@ -199,7 +199,7 @@ def finish(votes: Votes, layout: str, place: Callable[[int], str], reading: Read
 
     `place(k)` is the place of vote `k` in the file.
     """
-    options, chosen = reading.options, reading.chosen(votes, votes.stimulus_index)
+    options, chosen = reading.options, reading.chosen(votes)
     stated = np.isin(votes.values, options.missing_numbers)
     if codes := _missing_by_own_summary(votes, ~stated, options.scale):
         reading.notes.append(f"{_codes_text(codes)} taken as missing, as in the file's own summary")
@@ -218,11 +218,8 @@ def finish(votes: Votes, layout: str, place: Callable[[int], str], reading: Read
 
     whole = keep.all() and by_stimulus(votes).count.all() and by_subject(votes).count.all()
     kept = votes if whole else votes.select(keep)
-    warnings = [
-        *reading.warnings,
-        *scale_warnings,
-        *_without_votes(votes if chosen.all() else votes.select(chosen), kept),
-    ]
+    lost = _without_votes(votes if chosen.all() else votes.select(chosen), kept)
+    warnings = [*reading.warnings, *scale_warnings, *lost]
     if chosen.all() and not options.where:  # else the file's own means are of other votes
         warnings += _disagreement(kept)
     most = repetitions(kept)
@@ -231,7 +228,7 @@ def finish(votes: Votes, layout: str, place: Callable[[int], str], reading: Read
         f"{layout} layout",
         counted(len(kept.stimuli), "stimulus"),
         "no subjects named" if kept.anonymous else counted(len(kept.subjects), "subject"),
-        counted(len(kept), "simulated vote" if votes.simulated else "vote") + repeats,
+        vote_count(kept) + repeats,
         f"scale {scale_text(scale)}" + (" (assumed)" if options.scale is None else ""),
     ]
     return replace(
@@ -244,11 +241,9 @@ def _codes_text(codes: list[float]) -> str:
 
 
 def _without_votes(found: Votes, kept: Votes) -> Iterator[Notice]:
-    for noun, before, after in (
-        ("stimulus", found.stimuli, set(kept.stimuli)),
-        ("subject", found.subjects, set(kept.subjects)),
-    ):
-        lost = [name for name in before if name not in after]
+    for noun, names in (("stimulus", "stimuli"), ("subject", "subjects")):
+        left = set(getattr(kept, names))
+        lost = [name for name in getattr(found, names) if name not in left]
         if lost and not (kept.anonymous and noun == "subject"):
             message = f"left out {counted(len(lost), noun)} without votes ({listed(lost)})"
             yield notice(code=f"{noun}-without-votes", message=message)

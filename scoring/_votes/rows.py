@@ -24,7 +24,9 @@ from .derived import is_fractional, is_statistic
 from .reading import Reading
 
 _FOOTER_ROWS = 12
-_SAMPLE_ROWS = 5000
+_SAMPLE_ROWS, _UPPER_ROWS = 5000, 500
+_LONGEST_LABEL = 40
+_FEWEST_COLUMNS, _HIGHEST_GRADE = 4, 10  # a row of fewer or smaller whole numbers may be a sum by chance
 _MOST_CODES = 3  # different words that may all stand for a missing vote
 
 
@@ -38,9 +40,8 @@ def without_training(table: Table, reading: Reading) -> Table:
     flagged, suspected = np.zeros((2, len(table.rows)), dtype=bool)
     for column in table.with_role(Role.TRAINING):
         is_flag = table.marked(column, (YES | NO).__contains__).all() or not table.is_numeric(column)
-        flagged |= (table.marked(column, YES.__contains__) & is_flag) | table.marked(
-            column, TRAINING_VALUE.match
-        )
+        flagged |= table.marked(column, YES.__contains__) & is_flag
+        flagged |= table.marked(column, TRAINING_VALUE.match)
     for column in table.with_role(Role.OCCASION, Role.NOTE, Role.LAB):
         if not (table.is_numeric(column) or re.search("comment|timestamp", table.headers[column].lower())):
             rows = table.marked(column, TRAINING_VALUE.match) | table.marked(column, "train".__eq__)
@@ -92,11 +93,8 @@ def without_summaries(table: Table, votes: list[int], reading: Reading, *, long:
 
 
 def _names_summary(name: str) -> bool:
-    return (
-        len(name) < 40
-        and role_of(name) in (*SUMMARY_ROLES, Role.PERSON)
-        and "#" not in shape_of(name).replace("#%", "")
-    )
+    is_summary = len(name) < _LONGEST_LABEL and role_of(name) in (*SUMMARY_ROLES, Role.PERSON)
+    return is_summary and "#" not in shape_of(name).replace("#%", "")  # no number, but for `95% CI`
 
 
 class _Footer:
@@ -104,7 +102,7 @@ class _Footer:
 
     def __init__(self, table: Table, labels: list[int], votes: list[int], long: bool) -> None:
         self._table, self._labels, self._votes, self._long = table, labels, votes, long
-        upper = np.arange(min(max(len(table.rows) - _FOOTER_ROWS, (len(table.rows) + 1) // 2), 500))
+        upper = np.arange(min(max(len(table.rows) - _FOOTER_ROWS, (len(table.rows) + 1) // 2), _UPPER_ROWS))
         self._upper = table.numbers(votes, upper)
         self._named = [column for column in labels if (table.kinds(column)[upper] != EMPTY).all()]
 
@@ -127,7 +125,8 @@ class _Footer:
             return True
         if is_fractional(values) and not is_fractional(self._upper.ravel()) and len(values) > 2:
             return True
-        if row > _SAMPLE_ROWS or len(values) < 4 or (np.nanmax(values) <= 10 and not is_fractional(values)):
+        are_grades = not (values > _HIGHEST_GRADE).any() and not is_fractional(values)
+        if row > _SAMPLE_ROWS or len(values) < _FEWEST_COLUMNS or are_grades:
             return False
         ends = range(row, max(row - 4, 2), -1)
         return any(is_statistic(values, table.numbers(self._votes, slice(end)).T) for end in ends)
@@ -162,11 +161,8 @@ def _is_name(texts: list[str]) -> bool:
 def check_votes(table: Table, columns: list[int], reading: Reading) -> None:
     """Refuse the first cell of `columns` that is neither a vote nor a missing one."""
     grid, codes = table.grid, table.block(columns)
-    wrong = (
-        (grid.kinds == TEXT)
-        | ((grid.kinds == NUMBER) & (np.abs(grid.numbers) >= LARGEST_VOTE))
-        | grid.errors()
-    )
+    too_large = (grid.kinds == NUMBER) & (np.abs(grid.numbers) >= LARGEST_VOTE)
+    wrong = (grid.kinds == TEXT) | too_large | grid.errors()
     if (cells := wrong[codes]).any():
         row, k = map(int, np.unravel_index(np.argmax(cells), cells.shape))
         place, words = table.place(row, columns[k]), [grid.text(code) for code in np.unique(codes[cells])]
@@ -181,11 +177,9 @@ def check_votes(table: Table, columns: list[int], reading: Reading) -> None:
             [Remedy({"missing": words}, "if no vote was given")] if len(words) <= _MOST_CODES else [],
             "correct it",
         )
-    if (
-        grid.widths is not None
-        and (short := grid.widths[table.rows] <= max(columns)).any()
-        and not reading.anonymous
-    ):
+    if grid.widths is None or reading.anonymous:
+        return
+    if (short := grid.widths[table.rows] <= max(columns)).any():
         reading.warn(
             "short-rows",
             f"{counted(short.sum(), 'row')} ({listed(table.grid.lines[table.rows[short]])}) with fewer "

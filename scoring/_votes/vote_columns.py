@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.errors import DoubtError, OtherContentError, Remedy
-from .._base.numbers import Floats
+from .._base.numbers import FEWEST_ROWS, Floats, pearson
 from .._base.wording import listed
 from .._tables.grid import column_letters
 from .._tables.table import Table
@@ -23,7 +23,6 @@ from .._tables.vocabulary import (
 from .derived import (
     ENOUGH_ROWS,
     computed_columns,
-    correlation,
     is_counter,
     is_design,
     is_fractional,
@@ -78,10 +77,8 @@ def candidates(table: Table, taken: list[int], *, of_subjects: bool = True) -> l
 
 def sample(table: Table, columns: list[int]) -> Floats:
     """The first rows, without what may be codes for a missing vote."""
-    matrix = table.numbers(
-        columns,
-        slice(max(_FEWEST_SAMPLE_ROWS, min(_MOST_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(columns), 1)))),
-    )
+    rows = max(_FEWEST_SAMPLE_ROWS, min(_MOST_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(columns), 1)))
+    matrix = table.numbers(columns, slice(rows))
     codes = [code for code in USUAL_CODES if code not in (-1, 99)]
     matrix[np.isin(matrix, codes) | np.isinf(matrix)] = np.nan
     if not ((matrix < 0) & (matrix != -1)).any():
@@ -107,9 +104,8 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
     _refuse_too_few(table, columns)
     computed, beyond = ([columns[k] for k in found] for found in computed_columns(_stack(data, columns)))
     numbering = _leading_numbering(columns, data, named)
-    reading.reasons |= dict.fromkeys(computed, "computed from the votes") | dict.fromkeys(
-        numbering, "numbers of the design"
-    )
+    reading.reasons |= dict.fromkeys(computed, "computed from the votes")
+    reading.reasons |= dict.fromkeys(numbering, "numbers of the design")
     computed += numbering
     # A last subject is not the mean of the others, so a series is trusted unless it is only numbered.
     columns = [c for c in columns if c not in computed or (c in named and len(matrix) < ENOUGH_ROWS)]
@@ -137,7 +133,7 @@ def vote_columns(table: Table, columns: list[int], of_subjects: bool, reading: R
         row_means = _Usual.of(_stack(data, columns)).row_means
         regular = [column for column in columns if is_design(data[column], rising=False)]
         for column in sorted({columns[0], columns[-1]} - series - set(doubtful)):
-            if regular == [column] or correlation(data[column], row_means) < _REVERSED:
+            if regular == [column] or pearson(data[column], row_means) < _REVERSED:
                 doubtful.append(column)
     if not series and len(unlike) > len(columns) / 2:
         columns = []
@@ -195,9 +191,9 @@ class _Usual:
     def opposes(self, column: Floats) -> bool:
         """Whether the column clearly has nothing to do with the others' votes."""
         both = ~np.isnan(column) & ~np.isnan(self.row_means)
-        if both.sum() >= 3 and np.ptp(column[both]) == 0:
+        if both.sum() >= FEWEST_ROWS and np.ptp(column[both]) == 0:
             return True
-        return both.sum() >= ENOUGH_ROWS and correlation(column, self.row_means) < _UNRELATED
+        return both.sum() >= ENOUGH_ROWS and pearson(column, self.row_means) < _UNRELATED
 
 
 def _stack(data: dict[int, Floats], columns: list[int]) -> Floats:
@@ -260,13 +256,10 @@ def no_votes(table: Table) -> OtherContentError:
 
 def _refuse_other_tables(table: Table, columns: list[int], matrix: Floats, is_series: bool) -> None:
     """Tables of measurements, and tables that count the votes for each grade."""
-    finely_measured = (
-        not is_series and np.mean([rounding_of(column) < _FINELY_MEASURED for column in matrix.T]) > 0.5
-    )
-    among_results = len(columns) < _FEWEST_AMONG_RESULTS or table.with_role(
-        Role.STATISTIC, Role.MEAN, Role.ENCODING
-    )
-    if finely_measured and among_results and not _own_mean_fits(table, matrix):
+    is_measured = np.mean([rounding_of(column) < _FINELY_MEASURED for column in matrix.T]) > 0.5
+    results = table.with_role(Role.STATISTIC, Role.MEAN, Role.ENCODING)
+    among_results = results or len(columns) < _FEWEST_AMONG_RESULTS
+    if is_measured and among_results and not (is_series or _own_mean_fits(table, matrix)):
         raise no_votes(table)
     totals = np.nansum(matrix, axis=1)
     shares_out = (

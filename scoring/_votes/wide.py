@@ -177,9 +177,8 @@ def _refuse_questions(table: Table, columns: list[int], described: dict[str, lis
     rows = np.indices(votes.shape)[0]
     for marks in (*described.values(), list(map(shape_of, names))):
         block, blocks = pd.factorize(np.array(marks, dtype=object))
-        if 1 < len(blocks) <= len(names) / 2 and explains(
-            votes.ravel(), (rows * len(blocks) + block).ravel(), rows.ravel()
-        ):
+        finer = (rows * len(blocks) + block).ravel()
+        if 1 < len(blocks) <= len(names) / 2 and explains(votes.ravel(), finer, rows.ravel()):
             parts = (ranges(np.array(columns)[block == k].tolist()) for k in range(len(blocks)))
             remedies = [
                 Remedy({"vote_columns": part}, f"for {name}")
@@ -197,12 +196,8 @@ def _named_columns(
     """Which name each column has, and the names."""
     names = [table.headers[column] for column in columns]
     # One heading over them all, or one question asked again and again.
-    heading = (
-        len(set(names) - {""}) == 1
-        and len(names) > 1
-        and (role_of(names[0]) or (len(names) > 2 and all(names)))
-    )
-    if heading or not any(names):
+    is_one = len(set(names) - {""}) == 1 and len(names) > 1
+    if not any(names) or (is_one and (role_of(names[0]) or (len(names) > 2 and all(names)))):
         return np.arange(len(names)), [str(k + 1) for k in range(len(names))]
     for prefixes in (*([cells] for cells in described.values()), described.values()):
         longer = list(map(" ".join, zip(*prefixes, names, strict=True)))

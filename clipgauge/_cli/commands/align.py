@@ -13,6 +13,7 @@ from .. import linkage_options as option
 from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import OUTPUT, Destination, Format
+from ..vote_options import flag
 
 EXAMPLE = "clipgauge align test_a.csv test_b.csv -o merged.csv"
 _COMMON = "The common set"
@@ -27,55 +28,33 @@ def align(
     ],
     method: vote_options.MethodOption = None,
     reference: Annotated[
-        str | None,
-        typer.Option(metavar="TEST", help="Default: the test that leaves the fewest scores out of scale."),
+        str | None, flag("TEST", "Default: the test that leaves the fewest scores out of scale.")
     ] = None,
     mapping: Annotated[
-        str | None,
-        typer.Option(
-            "--map", metavar="KIND", help="offset, linear (the default), cubic, or auto for the best."
-        ),
+        str | None, flag("KIND", "offset, linear (the default), cubic, or auto for the best.", "--map")
     ] = None,
     key: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COLUMNS", help="Match by these columns, like source,condition.", rich_help_panel=_COMMON
-        ),
+        list[str] | None, flag("COLUMNS", "Match by these columns, like source,condition.", panel=_COMMON)
     ] = None,
     common: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="SOURCES",
-            help="Only these sources, or names that fit these patterns, are common.",
-            rich_help_panel=_COMMON,
-        ),
+        flag("SOURCES", "Only these sources, or names that fit these patterns, are common.", panel=_COMMON),
     ] = None,
     compare: Annotated[
-        tuple[str, str] | None,
-        typer.Option(metavar="A B", help="Test two conditions, each as CONDITION or TEST:CONDITION."),
+        tuple[str, str] | None, flag("A B", "Test two conditions, each as CONDITION or TEST:CONDITION.")
     ] = None,
     margin: option.MarginOption = None,
     welch: option.WelchOption = False,
     propose: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Propose a common set of N stimuli for the next test.", rich_help_panel=_COMMON
-        ),
+        int | None, flag("N", "Propose a common set of N stimuli for the next test.", panel=_COMMON)
     ] = None,
     sizes: Annotated[
-        bool,
-        typer.Option(
-            "--sizes", help="Show the error against the size of the common set.", rich_help_panel=_COMMON
-        ),
+        bool, flag(None, "Show the error against the size of the common set.", "--sizes", panel=_COMMON)
     ] = False,
     score_column: option.ScoreColumnOption = None,
     sheet: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="A workbook's sheet. Repeat it, or use *, for a test on each.",
-            rich_help_panel=option.TABLES,
-        ),
+        flag("NAME", "A workbook's sheet. Repeat it, or use *, for a test on each.", panel=option.TABLES),
     ] = None,
 ) -> None:
     """Put several viewing tests on one scale, through the stimuli that they share."""
@@ -101,9 +80,7 @@ def align(
         **option.given(mapping=mapping),
     ).to_dict()
     terminal.warn(document["warnings"])
-    if (
-        destination.format == Format.CSV
-    ):  # it has the merged scores alone, so that the next command can read it
+    if destination.format == Format.CSV:  # which has the merged scores alone, for the next command to read
         for line in text_lines(asked_text(document), terminal.columns(sys.stderr)):
             terminal.note(line)
     destination.write([document])

@@ -11,6 +11,7 @@ from .. import linkage_options as option
 from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import OUTPUT, Destination
+from ..vote_options import flag
 
 EXAMPLE = "clipgauge compare votes.csv 10bit 8bit --margin 0.2\nclipgauge compare votes.csv --by codec"
 
@@ -29,20 +30,17 @@ def compare(
     ] = None,
     by: Annotated[
         str | None,
-        typer.Option(
-            metavar="COLUMN",
-            help="What holds the conditions: a column, or codec, depth, height, bitrate, qp or crf in the "
-            "names.",
+        flag(
+            "COLUMN",
+            "What holds the conditions: a column, or codec, depth, height, bitrate, qp or crf in the names.",
         ),
     ] = None,
     margin: option.MarginOption = None,
     design: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="A table with each stimulus's source and settings. Repeatable."),
+        list[Path] | None, flag("FILE", "A table with each stimulus's source and settings. Repeatable.")
     ] = None,
     match: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMNS", help="What a pair must share. Default: all but the condition."),
+        list[str] | None, flag("COLUMNS", "What a pair must share. Default: all but the condition.")
     ] = None,
     welch: option.WelchOption = False,
     method: vote_options.MethodOption = None,

@@ -13,18 +13,16 @@ from .. import linkage_options as option
 from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import OUTPUT, Destination, deliver
+from ..vote_options import flag
 
 EXAMPLE = (
-    "clipgauge compressibility --scores votes.csv --ladder ladder.csv --features sources.csv\nclipgauge "
-    "compressibility ladder.json"
+    "clipgauge compressibility --scores votes.csv --ladder ladder.csv --features sources.csv\n"
+    "clipgauge compressibility ladder.json"
 )
 COMMAND_CLASS = option.ManyFilesCommand
 _FEWEST_SOURCES = 3  # for a correlation
 
-LadderColumn = Annotated[
-    str | None,
-    typer.Option(metavar="COLUMN", help="In the ladder, if not recognised.", rich_help_panel=option.TABLES),
-]
+LadderColumn = Annotated[str | None, flag("COLUMN", "In the ladder, if not recognised.", panel=option.TABLES)]
 
 
 @with_options(OUTPUT, vote_options.VOTES)
@@ -34,38 +32,35 @@ def compressibility(
     scores: option.ScoresOption = None,
     ladder: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar=option.FILES,
-            help="A result of ladder, or tables with each encode's name, source, codec and bitrate.",
+        flag(
+            option.FILES, "A result of ladder, or tables with each encode's name, source, codec and bitrate."
         ),
     ] = None,
     features: option.FeaturesOption = None,
     method: vote_options.MethodOption = None,
     axis: Annotated[
         str | None,
-        typer.Option(
-            metavar="AXIS",
-            help="Average the score over a linear (the default) or log bitrate axis; or quality, for the "
+        flag(
+            "AXIS",
+            "Average the score over a linear (the default) or log bitrate axis; or quality, for the "
             "bitrate needed at equal scores.",
         ),
     ] = None,
     score_column: option.ScoreColumnOption = None,
     lower_is_better: Annotated[
-        bool, typer.Option("--lower-is-better", help="For a score that falls as the quality rises.")
+        bool, flag(None, "For a score that falls as the quality rises.", "--lower-is-better")
     ] = False,
-    exclude: Annotated[list[str] | None, typer.Option(metavar="SOURCES", help="Leave these out.")] = None,
+    exclude: Annotated[list[str] | None, flag("SOURCES", "Leave these out.")] = None,
     only: option.OnlyOption = None,
     correlations: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save the correlations here, as CSV.", rich_help_panel="Output"),
+        Path | None, flag("FILE", "Save the correlations here, as CSV.", panel="Output")
     ] = None,
     source_column: LadderColumn = None,
     codec_column: LadderColumn = None,
     bitrate_column: LadderColumn = None,
     height_column: LadderColumn = None,
     ladder_sheet: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The sheet that holds the ladder.", rich_help_panel=option.TABLES),
+        str | None, flag("NAME", "The sheet that holds the ladder.", panel=option.TABLES)
     ] = None,
     name_column: option.NameColumnOption = None,
     features_sheet: option.FeaturesSheetOption = None,

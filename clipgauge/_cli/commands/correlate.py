@@ -16,6 +16,7 @@ from .. import linkage_options as option
 from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import OUTPUT, Destination, deliver
+from ..vote_options import flag
 
 EXAMPLE = "clipgauge correlate --scores votes.csv --features metrics.csv ladder.csv --by codec"
 COMMAND_CLASS = option.ManyFilesCommand
@@ -29,19 +30,12 @@ def correlate(
     features: option.FeaturesOption = None,
     method: vote_options.MethodOption = None,
     mapping: Annotated[
-        str | None,
-        typer.Option(
-            "--map", metavar="KIND", help="From feature to score: cubic (the default), logistic, linear."
-        ),
+        str | None, flag("KIND", "From feature to score: cubic (the default), logistic, linear.", "--map")
     ] = None,
-    by: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="Also analyse each codec, depth or other group alone."),
-    ] = None,
+    by: Annotated[str | None, flag("COLUMN", "Also analyse each codec, depth or other group alone.")] = None,
     only: option.OnlyOption = None,
     joined: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save the joined table here, as CSV.", rich_help_panel="Output"),
+        Path | None, flag("FILE", "Save the joined table here, as CSV.", panel="Output")
     ] = None,
     name_column: option.NameColumnOption = None,
     features_sheet: option.FeaturesSheetOption = None,

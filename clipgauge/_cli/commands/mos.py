@@ -13,6 +13,7 @@ from ..._present.kinds.mos import warnings_of
 from .. import terminal, vote_options
 from ..option_groups import with_options
 from ..output import OUTPUT, Destination
+from ..vote_options import flag
 
 EXAMPLE = "clipgauge mos votes.xlsx --sheet raw -o scores.csv"
 
@@ -30,45 +31,26 @@ def mos(
         Path,
         typer.Argument(metavar="RATINGS", help="Ratings or paired comparisons: CSV, a workbook or JSON."),
     ],
-    method: Annotated[str | None, typer.Option("--method", metavar="METHOD", help=_METHOD_HELP)] = None,
+    method: Annotated[str | None, flag("METHOD", _METHOD_HELP, "--method")] = None,
     subjects: Annotated[
-        bool, typer.Option("--subjects", help="A row per subject, not per stimulus (table and CSV).")
+        bool, flag(None, "A row per subject, not per stimulus (table and CSV).", "--subjects")
     ] = False,
-    by: Annotated[
-        str | None, typer.Option("--by", metavar="COLUMN", help="Also score each group alone, and compare.")
-    ] = None,
+    by: Annotated[str | None, flag("COLUMN", "Also score each group alone, and compare.", "--by")] = None,
     sheet: vote_options.SheetOption = None,
     dmos: Annotated[
-        bool,
-        typer.Option("--dmos", help="Score differences from hidden references.", rich_help_panel=_REFERENCES),
+        bool, flag(None, "Score differences from hidden references.", "--dmos", panel=_REFERENCES)
     ] = False,
     reference: Annotated[
-        str | None,
-        typer.Option(
-            metavar="TEXT",
-            help="The references' condition, or part of their names.",
-            rich_help_panel=_REFERENCES,
-        ),
+        str | None, flag("TEXT", "The references' condition, or part of their names.", panel=_REFERENCES)
     ] = None,
     source_column: Annotated[
-        str | None,
-        typer.Option(
-            metavar="COLUMN",
-            help="The column of sources, for --dmos and ambiguity.",
-            rich_help_panel=_REFERENCES,
-        ),
+        str | None, flag("COLUMN", "The column of sources, for --dmos and ambiguity.", panel=_REFERENCES)
     ] = None,
     ci: Annotated[
-        str | None,
-        typer.Option(
-            "--ci", metavar="ap2|ap", help="The interval of p910. Default: ap2.", rich_help_panel=_FINE
-        ),
+        str | None, flag("ap2|ap", "The interval of p910. Default: ap2.", "--ci", panel=_FINE)
     ] = None,
     skip_unanimous: Annotated[
-        bool,
-        typer.Option(
-            "--skip-unanimous", help="Screen without the stimuli on which all agree.", rich_help_panel=_FINE
-        ),
+        bool, flag(None, "Screen without the stimuli on which all agree.", "--skip-unanimous", panel=_FINE)
     ] = False,
 ) -> None:
     """Recover quality scores, with 95% intervals, from the votes of a viewing test."""

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import scoring
+from scoring._internal import as_frame
 from scoring._recovery import p910 as _p910
-from scoring._recovery.recover import usable_scores
 from scoring._recovery.settings import METHODS
 from tests.scoring.reading.samples import codes, matrix_of
 
@@ -165,11 +165,15 @@ def test_any_few_votes_give_strict_json(triples):
 
 def test_only_scores_that_have_not_collapsed_are_usable():
     votes = scoring.simulate(40, 3, seed=1)
-    assert usable_scores(scoring.simulate(seed=1)).method == "p910"
-    assert (usable_scores(votes).method, codes(usable_scores(votes))) == ("calibrated", ["method-replaced"])
+    assert as_frame(scoring.simulate(seed=1)).attrs["method"] == "p910"
+    about = as_frame(votes).attrs
+    assert (about["method"], [one["code"] for one in about["warnings"]]) == (
+        "calibrated",
+        ["method-replaced"],
+    )
     for arguments in (votes, "p910"), (scoring.recover(votes),):
         with pytest.raises(scoring.Error, match="collapsed"):
-            usable_scores(*arguments)
+            as_frame(*arguments)
 
 
 def test_an_exact_fit_is_no_collapse():
