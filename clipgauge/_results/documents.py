@@ -14,8 +14,6 @@ from scoring._internal import __version__
 from .._base.errors import InputError
 from . import kinds
 
-Document = dict[str, Any]
-
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
