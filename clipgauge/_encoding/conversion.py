@@ -4,7 +4,7 @@ It is all done by FFmpeg's filters, so that a command for the `ffmpeg` program c
 """
 
 import re
-from collections.abc import Sequence
+import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,7 +15,6 @@ import av
 import av.filter
 import numpy as np
 from av import VideoFrame
-from av.video.reformatter import Colorspace, VideoReformatter
 
 from lumaframes import Frame
 
@@ -184,19 +183,24 @@ class Converter:
             graph, self._graph, self._layout = self._graph, None, None
             return filtered(graph, None) if graph else []
         picture, held = picture_of(frame), []
-        layout = picture.width, picture.height, picture.format.name, picture.color_range, picture.colorspace
-        if layout != self._layout or self._graph is None:
+        if _layout(picture) != self._layout or self._graph is None:
             held = self(None)
-            self._layout, self._graph = layout, self._open(frame, picture)
+            chain = ",".join(conversion_filters(frame, self._target, self._encoding))
+            self._layout, self._graph = _layout(picture), _graph(picture, chain)
         return held + filtered(self._graph, picture)
 
-    def _open(self, frame: Frame, picture: VideoFrame) -> av.filter.Graph:
-        graph = av.filter.Graph()
-        graph.threads = 1
-        chain = ",".join(conversion_filters(frame, self._target, self._encoding))
-        steps = [_add_input(graph, picture), *(graph.add(*parts) for parts in _parsed(chain))]
-        graph.link_nodes(*steps, graph.add("buffersink")).configure()
-        return graph
+
+def _layout(picture: VideoFrame) -> object:
+    return picture.width, picture.height, picture.format.name, picture.color_range, picture.colorspace
+
+
+def _graph(picture: VideoFrame, chain: str) -> av.filter.Graph:
+    """For pictures of this one's layout."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    steps = [_add_input(graph, picture), *(graph.add(*parts) for parts in _parsed(chain))]
+    graph.link_nodes(*steps, graph.add("buffersink")).configure()
+    return graph
 
 
 def _needs_wide_pictures(chain: str, target: Format, bit_depth: int) -> bool:
@@ -266,43 +270,38 @@ def picture_of(frame: Frame) -> VideoFrame:
     return picture_from([luma, grey, grey], width, height, planar_format(depth))
 
 
-def comparable(
-    encodes: Sequence[Frame], sources: Sequence[Frame | None], ranges: Sequence[str | None]
-) -> list[Pair | None]:
-    """Each pair as YUV of the source's size and range, at the greater depth. Scaling is FFmpeg's bicubic."""
-    scalers = VideoReformatter(), VideoReformatter()
-    pairs = zip(encodes, sources, strict=True)
-    return [_comparable(encode, source, ranges, scalers) if source else None for encode, source in pairs]
+class Comparable(threading.local):
+    """Makes pairs YUV of the source's size and range, at the greater depth, on any thread.
 
+    It takes FFmpeg's scale filter: PyAV's own scaler places chroma otherwise, which the v1 models notice.
+    ranges: those of the encode and of its source.
+    """
 
-def _comparable(
-    encode: Frame, source: Frame, ranges: Sequence[str | None], scalers: Sequence[VideoReformatter]
-) -> Pair:
-    frames = [one if _has_colour(one) else replace(one, picture=None) for one in (encode, source)]
-    pictures = [picture_of(frame) for frame in frames]
-    leading = int(not source.from_rgb)  # an RGB source takes the encode's form
-    like, (height, width) = pictures[leading], source.luma.shape
-    subsampling = next((name for name in ("444", "422") if name in like.format.name), "420")
-    depth = storable_depth(max(encode.bit_depth, source.bit_depth))
-    matrix = Colorspace.BT2020 if like.colorspace == _BT2020 else Colorspace.ITU709
-    first, second = (
-        scaler.reformat(
-            picture,
-            width,
-            height,
-            planar_format(depth, subsampling),
-            src_colorspace=None if frame.from_rgb else matrix,
-            dst_colorspace=matrix,
-            src_color_range=_RANGE_TAGS["full" if frame.from_rgb else color_range],
-            dst_color_range=_RANGE_TAGS[
-                "full" if frame.from_rgb and color_range == ranges[leading] else ranges[leading]
-            ],
-            interpolation="BICUBIC",
-            threads=1,
-        )
-        for frame, picture, color_range, scaler in zip(frames, pictures, ranges, scalers, strict=True)
-    )
-    return first, second
+    def __init__(self, *ranges: str | None) -> None:
+        self._ranges = ranges
+        self._graphs: dict[object, av.filter.Graph] = {}
+
+    def __call__(self, encode: Frame, source: Frame | None) -> Pair | None:
+        if source is None:
+            return None
+        frames = [one if _has_colour(one) else replace(one, picture=None) for one in (encode, source)]
+        pictures = [picture_of(frame) for frame in frames]
+        leading = int(not source.from_rgb)  # an RGB source takes the encode's form
+        like, wanted, (height, width) = pictures[leading], self._ranges[leading], source.luma.shape
+        subsampling = next((name for name in ("444", "422") if name in like.format.name), "420")
+        pix_fmt = planar_format(storable_depth(max(encode.bit_depth, source.bit_depth)), subsampling)
+        matrix = "bt2020" if like.colorspace == _BT2020 else "bt709"
+        pair = []
+        for frame, picture, own in zip(frames, pictures, self._ranges, strict=True):
+            ranges = ("full", "full" if own == wanted else wanted) if frame.from_rgb else (own, wanted)
+            chain = (
+                f"scale={width}:{height}:flags=bicubic:in_color_matrix={matrix}:out_color_matrix={matrix}"
+                f":in_range={_RANGE_TAGS[ranges[0]]}:out_range={_RANGE_TAGS[ranges[1]]},format={pix_fmt}"
+            )
+            if (key := (_layout(picture), chain)) not in self._graphs:
+                self._graphs[key] = _graph(picture, chain)
+            pair += filtered(self._graphs[key], picture)
+        return pair[0], pair[1]
 
 
 def _has_colour(frame: Frame) -> bool:

@@ -108,8 +108,8 @@ def _as_our_errors() -> Iterator[None]:
 
 
 def _score_of(table: ScoreTable, at: int | None) -> Row:
-    score, reach = (math.nan, math.nan) if at is None else (table.score[at], table.half_width[at])
-    values = {"score": score, "ci_low": score - reach, "ci_high": score + reach}
+    score, half_width = (math.nan, math.nan) if at is None else (table.score[at], table.half_width[at])
+    values = {"score": score, "ci_low": score - half_width, "ci_high": score + half_width}
     return {key: float(value) if math.isfinite(value) else None for key, value in values.items()}
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import clipgauge
 from clipgauge._encoding.codecs import Encoding
-from clipgauge._encoding.conversion import Format, filtered, picture_from
+from clipgauge._encoding.conversion import Comparable, Format, filtered, picture_from, planes_of
 from clipgauge._encoding.writing import write_arrays, write_video
 from clipgauge._measure.features import vmaf
 from lumaframes import Frame, Video
@@ -92,3 +92,13 @@ def test_a_wrong_model_and_a_missing_libvmaf_get_one_line(clips, cli, monkeypatc
     for run in (cli(*arguments), cli("ladder", clips[1])):
         assert (run.returncode, run.stderr.count("\n")) == (1, 1)
         assert "has no libvmaf" in run.stderr
+
+
+def test_chroma_is_scaled_about_its_centre_as_by_ffmpegs_filter(tmp_path):
+    """H.264 says that it lies to the left. Heeding that moves the v1 models' scores by tenths."""
+    ridge = np.tile(128 + 8 * np.minimum(np.arange(16), np.arange(16)[::-1]), (16, 1))
+    write_arrays(tmp_path / "small.mp4", [[np.zeros((32, 32)), ridge, ridge]], Encoding(codec="h264", qp=1))
+    with Video(tmp_path / "small.mp4") as video:
+        larger = Frame.from_array(np.zeros((96, 96), np.uint8))
+        chroma = planes_of(Comparable("limited", "limited")(next(iter(video)), larger)[0])[1].astype(int)
+    assert abs(chroma - chroma[:, ::-1]).max() <= 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..feature import Batch, Columns, Feature, Findings, Series
+from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
 
 
@@ -12,14 +12,18 @@ class Psnr(Feature):
     series = (Series("psnr", "PSNR", "dB", "better", needs_reference=True),)
     needs_pictures = True
 
-    def measure(self, batch: Batch) -> Columns:
-        from ..._encoding.conversion import comparable, planes_of
+    def __init__(self, setup: Setup) -> None:
+        from ..._encoding.conversion import Comparable
 
-        assert self.setup.source
+        super().__init__(setup)
+        assert setup.source
+        self._comparable = Comparable(setup.video.range, setup.source.range)
+
+    def measure(self, batch: Batch) -> Columns:
+        from ..._encoding.conversion import planes_of
+
         values: list[float | None] = []
-        for pair in comparable(
-            batch.frames, batch.sources, (self.setup.video.range, self.setup.source.range)
-        ):
+        for pair in map(self._comparable, batch.frames, batch.sources):
             depth = pair[0].format.components[0].bits if pair else 0
             values.append(psnr(planes_of(pair[0])[0], planes_of(pair[1])[0], depth) if pair else None)
         return [values]

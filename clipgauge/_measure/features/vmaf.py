@@ -23,7 +23,7 @@ from cambi._internal import MIN_SIDE
 from scoring._internal import notice
 
 from ..._base.errors import Error, OutputError, SettingsError
-from ..._encoding.conversion import Pair, comparable, filtered
+from ..._encoding.conversion import Comparable, Pair, filtered
 from ..feature import Batch, Columns, Feature, Findings, Series, Setup
 from ..record import Record
 from ..settings import Settings
@@ -60,18 +60,19 @@ class Vmaf(Feature):
         super().__init__(setup)
         self._name = setup.settings.vmaf_model or DEFAULT_MODEL
         self._model, self._uses_cambi = checked_model(self._name)
+        assert setup.source
+        self._comparable = Comparable(setup.video.range, setup.source.range)
         self._recent: deque[_Item] = deque(maxlen=self.lead_in + self.lead_out)
         self._segment: _Segment | None = None
 
     def measure(self, batch: Batch) -> list[_Item | None]:
-        assert self.setup.source
         model, stated = self._model, self.setup.settings.cambi
         height, width = batch.run.lumas[0].shape
         width, height = stated.enc_width or width, stated.enc_height or height
         if self._uses_cambi:
             depth = stated.enc_bitdepth or batch.run.bit_depth
             model += f":cambi.enc_width={width}:cambi.enc_height={height}:cambi.enc_bitdepth={depth}"
-        pairs = comparable(batch.frames, batch.sources, (self.setup.video.range, self.setup.source.range))
+        pairs = map(self._comparable, batch.frames, batch.sources)
         return [
             _Item(pair, model, batch.is_wanted) if pair and self._takes(pair, (width, height)) else None
             for pair in pairs
