@@ -73,7 +73,8 @@ def peer_cuts(detector: str, path: Path, **settings: int) -> list[int]:
     import scenedetect
 
     scenes = scenedetect.detect(str(path), getattr(scenedetect, detector)(**settings))
-    return [start.frame_num for start, _ in scenes[1:]]
+    # It counts by time, so a file's first frame need not be its frame 0.
+    return [start.frame_num - scenes[0][0].frame_num for start, _ in scenes[1:]]
 
 
 DETECTORS: dict[str, Callable[[Path], list[int]]] = {
