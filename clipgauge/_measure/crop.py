@@ -21,6 +21,8 @@ from .settings import Crop, Settings
 # In 8-bit code values above black. An encoder rings beside the picture, but leaves a bar's mean alone.
 _BRIGHTEST_MEAN, _BRIGHTEST_SAMPLE = 2, 32
 _THINNEST_BARS = 0.02  # two opposite bars together, as a share of the side
+_FRINGE = 32  # lines of a bar into which the picture may ring
+_SAMPLING = 4  # of the samples of a line, for its mean over all frames
 _SAME_SHAPE = 0.01  # aspect ratios that differ by less are a rounded size
 
 
@@ -74,8 +76,8 @@ class BlackBars(Feature):
         if sizes or not crop or self.setup.settings.crop:
             return Findings()
         message = (
-            f"black bars take {1 - crop.width * crop.height / (width * height):.0%} of every frame and were "
-            f'measured with the picture; to measure only its {crop}, give `crop="auto"`'
+            f"black bars take about {1 - crop.width * crop.height / (width * height):.0%} of every frame and "
+            'were measured with the picture; to leave them out, give `crop="auto"`'
         )
         return Findings(warnings=[notice("black-bars", message)])
 
@@ -121,14 +123,34 @@ def cropper(crop: Crop | None) -> Callable[[Frame], Frame]:
 
 
 def between_bars(frames: Iterable[Frame], first: Format) -> Crop | None:
-    bars = _UNKNOWN
+    bars, black = _UNKNOWN, _black(first.bit_depth, first.range)
+    rows, columns = np.zeros(first.height), np.zeros(first.width)
     for frame in frames:
         if frame.luma.shape != (first.height, first.width):
             raise SettingsError("the size changes, so no one rectangle fits; leave out `crop`")
         bars = _narrowed(bars, frame.luma, frame.bit_depth, first.range)
         if bars != _UNKNOWN and not bars.picture(first.width, first.height):
-            break
+            return None
+        rows += frame.luma[:, ::_SAMPLING].mean(axis=1) - black
+        columns += frame.luma[::_SAMPLING].mean(axis=0) - black
+    bars = Bars(*map(_with_fringe, bars, (rows, rows[::-1], columns, columns[::-1])))
     return bars.picture(first.width, first.height)
+
+
+def _with_fringe(bar: int, brightness: np.ndarray) -> int:
+    """Coding lights a bar's last lines in some frames. Over all frames they stay dark, up to a sharp edge.
+
+    One such line left in would be the strongest edge of every frame. brightness: of each line, above black.
+    """
+    lines = brightness[bar : bar + 2 * _FRINGE]
+    if not bar or len(lines) < 2 * _FRINGE:
+        return bar
+    fringe = int(np.argmax(lines >= np.median(lines) / 2))
+    return bar + fringe if fringe and lines[fringe - 1] < lines[fringe + 1] / 2 else bar
+
+
+def _black(bit_depth: int, color_range: str | None) -> int:
+    return (0 if color_range == "full" else 16) << bit_depth - 8
 
 
 def _scaled(crop: Crop, across: float, down: float) -> Crop:
@@ -140,7 +162,7 @@ def _narrowed(bars: Bars, luma: np.ndarray, bit_depth: int, color_range: str | N
     """Only what the bars still cover is looked at. A frame that is black all over says nothing."""
     if not any(bars):
         return bars
-    black, step = (0 if color_range == "full" else 16) << bit_depth - 8, 1 << bit_depth - 8
+    black, step = _black(bit_depth, color_range), 1 << bit_depth - 8
     top = _black_lines(luma[: bars.top], black, step)
     if top == len(luma):
         return bars

@@ -108,10 +108,18 @@ def test_bars_are_warned_of_and_cropped(tmp_path, bars):
         assert (cropped.video["width"], cropped.video["height"]) == (WIDTH, HEIGHT)
 
 
-def test_bars_survive_a_coarse_encode(tmp_path):
-    path = write_title(tmp_path / "boxed.mp4", boxed(texture(1, 10), 20, 20), options={"crf": "30"})
+@pytest.mark.parametrize("crf", ["30", "42"])
+def test_the_ringing_of_a_coarse_encode_is_cropped_with_the_bars(tmp_path, crf):
+    path = write_title(tmp_path / "boxed.mp4", boxed(texture(1, 10), 22, 26, 18, 14), options={"crf": crf})
     crop = clipgauge.extract(path, crop="auto").video["crop"]
-    assert crop["width"] == WIDTH and HEIGHT <= crop["height"] <= HEIGHT + 2
+    assert crop == {"width": WIDTH, "height": HEIGHT, "x": 18, "y": 22}
+
+
+def test_a_picture_that_darkens_towards_its_bar_is_kept(tmp_path):
+    gain = np.linspace(0.1, 4, HEIGHT).clip(max=1)[:, None]
+    frames = [(16 + gain * (frame - 16)).astype(np.uint8) for frame in texture(1, 3)]
+    path = write_title(tmp_path / "boxed.mkv", boxed(frames), "ffv1")
+    assert clipgauge.extract(path, crop="auto").video["crop"]["height"] == HEIGHT
 
 
 @pytest.mark.parametrize(
