@@ -8,29 +8,14 @@ from scoring._internal import Notice, counted, notice
 
 from .._base.errors import InputError
 from .._results.summary import NOMINAL_FPS
+from . import matching
 from .feature import Batch, Columns, Feature, Findings, Setup
-from .matching import (
-    DIFFERENT,
-    SAME,
-    WHOLE,
-    Prints,
-    errors,
-    print_of,
-    slips,
-    unrelated,
-    verdicts,
-)
+from .matching import DIFFERENT, MOTION_SPAN, SAME, WHOLE, Prints, errors, print_of
 from .record import Record
 from .reference import other_pictures
 
-_SLIPS = (
-    1,
-    2,
-    4,
-    8,
-    16,
-    32,
-)  # frames; any slip up to about twice the last is nearer to one of these than to 0
+# In frames. Any slip up to about twice the last is nearer to one of these than to 0.
+_SLIPS = (1, 2, 4, 8, 16, 32)
 _SHORTEST_DRIFT = 0.25  # seconds: a frame or two out of place are a fault of the encode, and are measured
 _FEWEST_FRAMES = 3
 _MOST_LISTED = 3
@@ -64,6 +49,7 @@ class Agreement(Feature):
     def columns(self) -> list[str]:
         return [
             "pair_verdict",
+            "pair_motion",
             "pair_error",
             "pair_variance",
             *(f"{way}_{slip}" for slip in _SLIPS for way in ("ahead", "behind")),
@@ -72,12 +58,14 @@ class Agreement(Feature):
     def measure(self, batch: Batch) -> tuple[Prints, Prints, np.ndarray]:
         encode = Prints.of([print_of(frame, self._areas[0]) for frame in batch.frames])
         source = Prints.of([frame and print_of(frame, self._areas[1]) for frame in batch.sources])
-        return encode, source, verdicts(encode, source)
+        return encode, source, matching.verdicts(encode, source)
 
     def settle(self, measured: tuple[Prints, Prints, np.ndarray]) -> Columns:
         encode, source, said = measured
         encodes, sources = self._earlier[0].followed_by(encode), self._earlier[1].followed_by(source)
-        columns = [said, errors(encode, source), encode.variance]
+        recent = slice(self.lead_in - MOTION_SPAN, None)
+        motion = matching.motion_verdicts(encodes.rows(recent), sources.rows(recent))
+        columns = [said, motion, errors(encode, source), encode.variance]
         for slip in _SLIPS:
             before = slice(self.lead_in - slip, -slip)
             columns += [errors(encodes.rows(before), source), errors(encode, sources.rows(before))]
@@ -91,12 +79,12 @@ class Agreement(Feature):
             raise InputError(f"{settings.reference} has no frames at its times; check `reference_offset`")
         if (said == DIFFERENT).any() and not (said == SAME).any():
             raise other_pictures(str(settings.reference), settings.reference_offset or 0.0)
-        found = [Drift(rows, rows.start, "other") for rows in unrelated(said, error)]
+        found = [Drift(rows, rows.start, "other") for rows in matching.unrelated(said, error)]
         variance = record["pair_variance"]
         for slip in _SLIPS:
             ahead = np.concatenate([record[f"ahead_{slip}"], np.full(slip, np.nan)])[slip:]
             for cause, other, back in (("ahead", ahead, -slip), ("behind", record[f"behind_{slip}"], slip)):
-                found += [Drift(*slipped, cause) for slipped in slips(error, other, variance, back)]
+                found += [Drift(*slipped, cause) for slipped in matching.slips(error, other, variance, back)]
         times = _times(record)
         found = [
             drift
@@ -104,6 +92,10 @@ class Agreement(Feature):
             if len(rows := drift.rows) >= _FEWEST_FRAMES
             and (rows.stop == len(record) or times[rows.stop] - times[rows.start] >= _SHORTEST_DRIFT)
         ]
+        # Motion tells least of the place and the cause, so it counts only where nothing else does.
+        for rows in matching.moving_apart(record["pair_motion"]):
+            if not any(rows.start + MOTION_SPAN in drift.rows for drift in found):
+                found.append(Drift(rows, rows.start, "other"))
         return _merged(found)
 
     def finish(self, record: Record) -> Findings:
@@ -118,9 +110,8 @@ class Agreement(Feature):
         }
         for words, count in ends.items():
             if count:
-                warnings.append(
-                    notice("unpaired", f"{words} {counted(count, 'frame')} could not be compared")
-                )
+                frames = f"{count} frames" if count > 1 else "frame"
+                warnings.append(notice("unpaired", f"{words} {frames} could not be compared"))
         return Findings(warnings=warnings)
 
 

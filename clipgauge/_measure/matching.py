@@ -14,11 +14,13 @@ from lumaframes import Frame
 from siti._internal import Area, area_means
 
 WHOLE: Area = (0.0, 0.0, 1.0, 1.0)
-REACH = 10.0  # seconds, either way, within which an offset is found
+SEARCH_RANGE = 10.0  # seconds, either way, within which an offset is found
 CLOCK_ERROR = 0.002  # seconds: each file may round its times to milliseconds
+MOTION_SPAN = 8  # frames over which the changes of two videos are compared
 SAME, UNTOLD, DIFFERENT = -1, 0, 1  # what a pair of prints says of their pictures
 
 _GRID = (36, 64)
+_CELLS = _GRID[0] * _GRID[1]
 _LEAST_ERROR = 0.02  # squared levels: rounding alone leaves this much
 _RELIT_ERROR = 0.5  # charged when two prints agree only after a change of brightness and contrast
 _MARGIN = 0.3  # of one frame's evidence, this much may come from how it was coded
@@ -27,6 +29,7 @@ _CLEAR_SLIP = 1.5
 _LEAST_FIT = 0.25  # of a print's variance: a frame that leaves more is no better partner
 _PROOF = 5.0
 _VERDICT_WEIGHT = 2
+_MOTION_WEIGHT = 0.25  # neighbouring changes overlap, so a proof takes twenty
 _OVERLAP_REWARD = 0.5  # for each frame that finds its like
 _LEAST_OVERLAP = 1.0  # seconds, or half the shorter video
 _FIRST_HORIZON = 2.0  # seconds
@@ -38,6 +41,8 @@ _CLOSE_CORRELATION = 0.87
 _OPENING = 24  # pairs: if these show the same pictures, what follows is a drift
 _LEAST_AGREEMENT = 0.5
 _OTHER_LEVEL = 80.0  # no change of range or of transfer moves the mean as far
+_LEAST_MOTION = 6.0  # squared levels: coding and grain change the coarse cells by less
+_SHARED_MOTION = 0.2  # of the lesser of two changes, that is found in the greater
 
 
 def print_of(frame: Frame, area: Area) -> np.ndarray:
@@ -55,7 +60,7 @@ class Prints(NamedTuple):
 
     @classmethod
     def of(cls, prints: list[np.ndarray | None]) -> "Prints":
-        cells = np.full((len(prints), _GRID[0] * _GRID[1]), np.nan, np.float32)
+        cells = np.full((len(prints), _CELLS), np.nan, np.float32)
         for row, known in zip(cells, prints, strict=True):
             if known is not None:
                 row[:] = known
@@ -96,6 +101,17 @@ def verdicts(encode: Prints, source: Prints) -> np.ndarray:
     return said
 
 
+def motion_verdicts(encodes: Prints, sources: Prints) -> np.ndarray:
+    """The same for what changes within `MOTION_SPAN` rows, which tells the takes of a fixed camera apart."""
+    first, second = (
+        _coarse(one.centred[MOTION_SPAN:] - one.centred[:-MOTION_SPAN]).reshape(-1, _CELLS // 4)
+        for one in (encodes, sources)
+    )
+    lesser = np.minimum(_mean_product(first, first), _mean_product(second, second))
+    said = np.where(_mean_product(first, second) < _SHARED_MOTION * lesser, DIFFERENT, SAME)
+    return np.where(lesser > _LEAST_MOTION, said, UNTOLD)
+
+
 def _margin(frames_back: np.ndarray | int) -> np.ndarray:
     """The evidence for another frame that proves nothing. An encoder that lacks bits keeps old pictures."""
     return _MARGIN + _MARGIN_PER_DOUBLING * np.log2(np.maximum(frames_back, 1))
@@ -113,15 +129,17 @@ def _error(covariance: np.ndarray, first: np.ndarray, second: np.ndarray, step: 
     return np.maximum(np.minimum(as_they_are, relit), 0) + _LEAST_ERROR
 
 
+def _coarse(centred: np.ndarray) -> np.ndarray:
+    fine = centred.reshape(-1, *_GRID)
+    return (fine[:, ::2, ::2] + fine[:, 1::2, ::2] + fine[:, ::2, 1::2] + fine[:, 1::2, 1::2]) / 4
+
+
 def _edges(prints: Prints) -> np.ndarray:
     """Directions of gradients on a coarser grid, so that a bar or a logo weighs no more than its area."""
-    fine = prints.centred.reshape(-1, *_GRID)
-    cells = (fine[:, ::2, ::2] + fine[:, 1::2, ::2] + fine[:, ::2, 1::2] + fine[:, 1::2, 1::2]) / 4
+    cells = _coarse(prints.centred)
     across, down = cells[:, 1:-1, 2:] - cells[:, 1:-1, :-2], cells[:, 2:, 1:-1] - cells[:, :-2, 1:-1]
     size = np.sqrt(across**2 + down**2 + _NOISE_GRADIENT**2)
-    return np.stack([across / size, down / size], axis=1).reshape(
-        len(fine), 2 * size.shape[1] * size.shape[2]
-    )
+    return np.stack([across / size, down / size], axis=1).reshape(-1, 2 * size.shape[1] * size.shape[2])
 
 
 class Excerpt(NamedTuple):
@@ -150,10 +168,10 @@ class Fit(NamedTuple):
     unexplained: float
 
 
-def best_fit(encode: Excerpt, source: Excerpt, preferred: float, reach: float) -> Fit:
-    """The offset within `reach` of `preferred` that fits best; `preferred` unless proved worse."""
+def best_fit(encode: Excerpt, source: Excerpt, preferred: float, search_range: float) -> Fit:
+    """The offset within `search_range` of `preferred` that fits best; `preferred` unless proved worse."""
     starts = np.concatenate([source.times - encode.times[0], source.times[0] - encode.times])
-    starts = starts[np.abs(starts - preferred) <= (reach and reach + encode.interval)]
+    starts = starts[np.abs(starts - preferred) <= (search_range and search_range + encode.interval)]
     offsets = np.concatenate([[preferred], starts[np.argsort(np.abs(starts - preferred), kind="stable")]])
     first, second = encode.prints, source.prints
     covariance = first.centred @ second.centred.T / first.centred.shape[1]
@@ -163,15 +181,20 @@ def best_fit(encode: Excerpt, source: Excerpt, preferred: float, reach: float) -
     chosen, doubt = _choose(offsets, partners, error, encode, source)
     for candidate in (chosen, 0):  # blank frames that merely overlap prove no offset
         paired = np.flatnonzero(partners[candidate] >= 0)
-        said = verdicts(first.rows(paired), second.rows(partners[candidate, paired]))
+        pairs = first.rows(paired), second.rows(partners[candidate, paired])
+        said = verdicts(*pairs)
         if (said == SAME).any():
             break
     left = unexplained[paired, partners[candidate, paired]][said != UNTOLD]
-    said = said[said != UNTOLD]
-    is_same = bool(min(said.sum(), said[:_OPENING].sum()) <= 0)
+    is_same = _are_same(said) and _are_same(motion_verdicts(*pairs))
     return Fit(
-        float(offsets[candidate]), doubt, is_same, len(said), float(np.median(left)) if len(left) else 1.0
+        float(offsets[candidate]), doubt, is_same, len(left), float(np.median(left)) if len(left) else 1.0
     )
+
+
+def _are_same(said: np.ndarray) -> bool:
+    told = said[said != UNTOLD]
+    return bool(min(told.sum(), told[:_OPENING].sum()) <= 0)
 
 
 def _partners(times: np.ndarray, source: Excerpt, error: np.ndarray) -> np.ndarray:
@@ -236,6 +259,12 @@ def unrelated(said: np.ndarray, error: np.ndarray) -> Iterator[range]:
     return _proved(
         _VERDICT_WEIGHT * np.where(error > (2 * _CODING_ERROR) ** 2, said, np.minimum(said, UNTOLD))
     )
+
+
+def moving_apart(said: np.ndarray) -> Iterator[range]:
+    """The frames in which other things move. said: of each frame's change since `MOTION_SPAN` before."""
+    for rows in _proved(said * _MOTION_WEIGHT):
+        yield range(max(rows.start - MOTION_SPAN, 0), rows.stop)
 
 
 def _proved(evidence: np.ndarray) -> Iterator[range]:

@@ -20,12 +20,12 @@ from .._results.summary import NOMINAL_FPS
 from . import matching
 from .crop import between_bars
 from .facts import in_force
-from .matching import CLOCK_ERROR, REACH, WHOLE, Excerpt, Fit, Prints, print_of
+from .matching import CLOCK_ERROR, SEARCH_RANGE, WHOLE, Excerpt, Fit, Prints, print_of
 from .reading import frames_of, open_video
 from .record import Format
 from .settings import Crop, Settings
 
-_GLANCE, _LOOK, _LONGEST_LOOK = 2.0, REACH + 4, 40.0  # seconds of each video that a search reads
+_GLANCE, _LOOK, _LONGEST_LOOK = 2.0, SEARCH_RANGE + 4, 40.0  # seconds of each video that a search reads
 _WORTH_A_SEEK = 2.0  # seconds
 _VAGUE = 0.25  # seconds: an offset that is in more doubt is sought further on
 _CLOSE_FIT = 0.01  # the share of the variance left unexplained, under which no other framing is tried
@@ -108,26 +108,24 @@ def _time_of(frame: Frame, fps: float) -> float:
 
 def match(name: str, settings: Settings, threads: int) -> Match:
     """Read the start of both videos to find how they fit. Raises `InputError` if they do not."""
-    encode, source, given = (
-        _Side(name, settings, threads),
-        _source_side(settings, threads),
-        settings.reference_offset,
-    )
-    if is_pipe(encode.name) or is_pipe(
-        source.name
-    ):  # it cannot be read twice; its pictures are checked later
+    encode, source = _Side(name, settings, threads), _source_side(settings, threads)
+    given = settings.reference_offset
+    if is_pipe(encode.name) or is_pipe(source.name):
+        # It cannot be read twice, so its pictures are checked later.
         rates = [side.first()[1] for side in (encode, source) if not is_pipe(side.name)]
         return Match(given or 0.0, (WHOLE, WHOLE), next(filter(None, rates), NOMINAL_FPS))
     (first, rate), (first_of_source, source_rate) = encode.first(), source.first()
     fps, rotation = rate or source_rate or NOMINAL_FPS, (first_of_source.rotation - first.rotation) % 360
     encode, source = encode._replace(fps=fps), source._replace(fps=fps)
     # A given offset need hold only where the measurement starts.
-    start, preferred, reach = (0.0, 0.0, REACH) if given is None else (settings.start or 0.0, given, 0.0)
+    start, preferred, search_range = (
+        (0.0, 0.0, SEARCH_RANGE) if given is None else (settings.start or 0.0, given, 0.0)
+    )
     tried: list[tuple[Fit, Match]] = []
     for turn in dict.fromkeys([0 if rotation % 90 else rotation, 0]):
         turned = source._replace(rotation=turn)
         for areas in _framings(encode, turned, start, start + preferred):
-            fit = _search(encode, turned, areas, start, preferred, reach)
+            fit = _search(encode, turned, areas, start, preferred, search_range)
             tried.append((fit, Match(fit.offset, areas, fps, turn, fit.doubt)))
             if fit.unexplained < _CLOSE_FIT:
                 break
@@ -137,35 +135,33 @@ def match(name: str, settings: Settings, threads: int) -> Match:
     if not fit.is_same:
         raise other_pictures(source.name, given)
     if given is None and settings.start and found.areas:  # the two may have drifted apart before it
-        later = _search(
-            encode, source._replace(rotation=found.rotation), found.areas, settings.start, fit.offset, REACH
-        )
-        found = (
-            found if later.offset == fit.offset else replace(found, offset=later.offset, doubt=later.doubt)
-        )
+        turned = source._replace(rotation=found.rotation)
+        later = _search(encode, turned, found.areas, settings.start, fit.offset, SEARCH_RANGE)
+        if later.offset != fit.offset:
+            found = replace(found, offset=later.offset, doubt=later.doubt)
     return replace(found, offset=round(found.offset, 6) + 0.0)
 
 
 def other_pictures(source: str, offset: float | None) -> InputError:
     if offset is None:
-        where, remedy = f"at any offset up to {REACH:g} s", "give a larger one with `reference_offset`"
+        where, remedy = f"at any offset up to {SEARCH_RANGE:g} s", "give a larger one with `reference_offset`"
     else:
         where, remedy = f"at an offset of {offset:g} s", "give another `reference_offset`"
     return InputError(f"it does not show the pictures of {source} {where}; name its true source, or {remedy}")
 
 
 def _search(
-    encode: _Side, source: _Side, areas: tuple[Area, Area], start: float, offset: float, reach: float
+    encode: _Side, source: _Side, areas: tuple[Area, Area], start: float, offset: float, search_range: float
 ) -> Fit:
     """Read no further than it takes."""
     fit = Fit(offset, 0.0, True, 0, 1.0)
     for length in (_GLANCE, _LOOK, _LONGEST_LOOK):
         later = max(start, -offset)  # the frames before it have no partner
-        ours = encode.excerpt(later if not reach else start, later + length, areas[0])
-        theirs = source.excerpt(later + offset - (reach or _GLANCE), later + offset + length, areas[1])
+        ours = encode.excerpt(later if not search_range else start, later + length, areas[0])
+        theirs = source.excerpt(later + offset - (search_range or _GLANCE), later + offset + length, areas[1])
         if ours is None or theirs is None:
             break
-        fit = matching.best_fit(ours, theirs, offset, reach)
+        fit = matching.best_fit(ours, theirs, offset, search_range)
         have_ended = all(
             one.times[-1] + 1 < end + length for one, end in ((ours, later), (theirs, later + offset))
         )

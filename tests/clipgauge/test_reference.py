@@ -162,6 +162,18 @@ def test_other_pictures_are_refused(measure, frames, other):
         measure(lumas[other], crf=24)
 
 
+def test_another_take_from_a_fixed_camera_is_refused_and_a_jump_to_it_is_located(tmp_path, measure, frames):
+    take = [cv2.circle(frames[0].copy(), (20 + 2 * n, 30), 8, 235, -1) for n in range(80)]
+    other = [cv2.circle(frames[0].copy(), (200 - 2 * n, 95), 8, 235, -1) for n in range(80)]
+    source = write(tmp_path / "take.mp4", take)
+    assert measure(take, crf=40, reference=source).complete
+    with pytest.raises(clipgauge.InputError, match="does not show the pictures"):
+        measure(other, crf=24, reference=source)
+    result = measure(take[:40] + other[40:], crf=24, reference=source)
+    assert not result.complete and compared(result) == list(range(len(compared(result))))
+    assert len(compared(result)) == pytest.approx(40, abs=4)
+
+
 def test_a_given_offset_is_used_and_checked(measure, frames):
     assert measure(frames[62:], reference_offset=2.48).complete
     with pytest.raises(clipgauge.InputError, match="at an offset of 0 s"):
