@@ -93,7 +93,9 @@ def test_a_full_disk_leaves_no_partial_file(clips, expected, tmp_path):
 
 
 def test_a_crash_costs_one_clip(tmp_path):
-    sources = [str(write_video(tmp_path / f"{n}.mkv", clip() * (100 if n == 1 else 1))) for n in range(3)]
+    # Its progress overfills the pipe, so the worker is still at it when the first message is read.
+    long = clip(1, 16, 16) * 4000
+    sources = [str(write_video(tmp_path / f"{n}.mkv", long if n == 1 else None)) for n in range(3)]
     others = set(psutil.Process().children())
 
     class Saboteur:
