@@ -2,11 +2,12 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from typer.core import TyperCommand
+
+from .._present.wrapping import continued
 
 Group = Mapping[str, Any]  # by the parameter's name, its `Annotated` type
 _Function = Callable[..., None]
@@ -55,14 +56,3 @@ class Command(TyperCommand):
         formatter.write("\nExample:\n")
         for example in str(self.epilog).splitlines():
             formatter.write(continued(example, formatter.width, "  ") + "\n")
-
-
-def continued(command: str, width: int | None, indent: str = "") -> str:
-    """A long command goes on in further lines as in a shell, so that it can be pasted."""
-    lines: list[str] = []
-    for word in re.findall(r"""(?:-\S+ (?!-))?(?:"[^"]*"|'[^']*'|\S)+""", command):
-        if not lines or (width and len(f"{lines[-1]} {word} \\") > width):
-            lines.append(indent + ("  " if lines else "") + word)
-        else:
-            lines[-1] += f" {word}"
-    return " \\\n".join(lines)

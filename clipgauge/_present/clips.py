@@ -101,6 +101,7 @@ def clip_table(clips: Clips) -> Table:
             **clip.to_row(),
             **_description(clip),
             "clip": name,
+            "offset": (clip.reference and clip.reference["offset"]) or None,
             "banding": words.get(name) if len(clips) > 1 else None,
         }
         for name, clip in clips.items()
@@ -112,6 +113,7 @@ def clip_table(clips: Clips) -> Table:
         Column("size", "Size", MINOR),
         Column("frames", "Frames", MINOR),
         Column("signal", "Signal", MINOR),
+        Column("offset", "Offset in source (s)"),
         *_mean_columns(clips, leading),
         Column("cambi_worst_second", "Worst second", MAIN),
         Column("banding", "Banding"),

@@ -1,11 +1,12 @@
 """What the presenters of `align`, `compare`, `correlate` and `compressibility` share."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from scoring._internal import COLLAPSED, Row
 
 from .presenter import Finding, Gravity
-from .quantities import quantity
+from .quantities import quantity, spoken
 from .tables import MINOR, Column
 
 ALPHA = 0.05
@@ -74,6 +75,13 @@ def feature_labels(names: Sequence[str], with_units: bool = False) -> list[str]:
     """Names for axes. Two columns that would be called alike keep their own."""
     found = [quantity(name).with_unit if with_units else quantity(name).label for name in names]
     return [label if found.count(label) == 1 else name for name, label in zip(names, found, strict=True)]
+
+
+def feature_words(rows: Iterable[Row]) -> dict[str, str]:
+    """By each row's feature, its name within a sentence. Two that would be called alike keep their own."""
+    found = {row["feature"]: spoken(row["feature"]) for row in rows}
+    uses = Counter(found.values())
+    return {name: words if uses[words] == 1 else name for name, words in found.items()}
 
 
 def score_name(document: Row) -> str:

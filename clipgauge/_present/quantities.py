@@ -23,9 +23,15 @@ _KNOWN = {
     "ti": Quantity("TI"),
     "mcti": Quantity("MCTI"),
     "cambi": Quantity("CAMBI"),
-    "cambi_worst_second": Quantity("CAMBI, worst second"),
+    "cambi_added": Quantity("CAMBI added"),
+    "cambi_source": Quantity("CAMBI of the source"),
+    "banded_added_seconds": Quantity("Time with banding added", "s", 1),
     "banded_seconds": Quantity("Banded time", "s", 1),
     "banded_share": Quantity("Banded share"),
+    "vca_e": Quantity("VCA E"),
+    "vca_h": Quantity("VCA h"),
+    "vca_epsilon": Quantity("VCA epsilon"),
+    "vca_l": Quantity("VCA L"),
     "criticality": Quantity("Criticality"),
     "crf_bpp": Quantity("CRF cost", "bit/pixel", 4),
     "vmaf": Quantity("VMAF", "0–100", 2),
@@ -57,15 +63,30 @@ _STATISTICS = {
     "max": "highest",
     "median": "median",
     "p95": "95th percentile",
+    "worst_second": "worst second",
 }
 
 
 def quantity(key: str) -> Quantity:
     """`psnr_mean` is "PSNR, mean" in dB, and `vmaf_score` is "VMAF". An unknown name stays as typed."""
+    known, statistic = _parsed(key)
+    if not known:
+        return Quantity(printable(key))
+    return known._replace(label=f"{known.label}, {statistic}") if statistic else known
+
+
+def spoken(key: str) -> str:
+    """Within a sentence: `psnr_mean` is "mean PSNR". An unknown name stays as typed."""
+    known, statistic = _parsed(key)
+    if not known:
+        return printable(key)
+    label = known.label[0].lower() + known.label[1:] if known.label[1].islower() else known.label
+    return f"{statistic.replace(' ', '-')} {label}".strip()
+
+
+def _parsed(key: str) -> tuple[Quantity | None, str]:
     name = re.sub(r"^(float|integer|video)_|_score$", "", re.sub(r"[ -]", "_", key.lower()))
-    series, _, statistic = name.rpartition("_")
-    if name in _KNOWN:
-        return _KNOWN[name]
-    if series in _KNOWN and statistic in _STATISTICS:
-        return _KNOWN[series]._replace(label=f"{_KNOWN[series].label}, {_STATISTICS[statistic]}")
-    return Quantity(printable(key))
+    for ending, statistic in _STATISTICS.items():
+        if name.endswith(f"_{ending}"):
+            return _KNOWN.get(name.removesuffix(f"_{ending}")), statistic
+    return _KNOWN.get(name), ""

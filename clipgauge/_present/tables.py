@@ -8,7 +8,7 @@ from itertools import zip_longest
 from scoring._internal import Row
 
 from .._base.text import cell_text, printable
-from .wrapping import width_of, wrapped
+from .wrapping import continued, width_of, wrapped
 
 _GAP = "  "
 _NARROWEST_TEXT = 24  # a text column is wrapped to this before a usual column is dropped
@@ -78,10 +78,8 @@ class Table:
             for at in range(len(self.rows) + 1):
                 # Headings stand on their rule, and cells start at the top of their row.
                 step = 1 if at else -1
-                cells = list(zip_longest(*(column.lines(at)[::step] for column in part), fillvalue=""))[
-                    ::step
-                ]
-                yield from (_GAP.join(map(_TextColumn.pad, part, line)).rstrip() for line in cells)
+                cells = list(zip_longest(*(column.lines(at)[::step] for column in part), fillvalue=""))
+                yield from (_GAP.join(map(_TextColumn.pad, part, line)).rstrip() for line in cells[::step])
                 if at == 0:
                     yield _GAP.join("-" * column.width for column in part)
         notes = [self.note] if self.note else []
@@ -90,11 +88,17 @@ class Table:
         yield from text_lines(["", *notes] if notes else [], width)
 
 
+class ShellCommand(str):
+    """A paragraph that is to be pasted into a shell."""
+
+
 def text_lines(blocks: Iterable[str | Table], width: int | None = None) -> Iterator[str]:
     """Paragraphs and tables as lines. Without a `width`, a paragraph is one line and a table is whole."""
     for block in blocks:
         if isinstance(block, Table):
             yield from block.lines(width)
+        elif isinstance(block, ShellCommand):
+            yield from continued(printable(block), width).split("\n")
         else:
             yield from wrapped(printable(block), width)
 

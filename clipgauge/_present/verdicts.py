@@ -7,6 +7,7 @@ from scoring._internal import listed
 from .._measure.gate import Limit
 from .._results.kinds.features import Result, extreme_frame, frame_numbers, timeline
 from .._results.summary import CAMBI_ANNOYING, Span, Stretch
+from .wording import beside
 
 CAMBI_FAINT = 0.5
 CAMBI_UNWATCHABLE = 24.0
@@ -141,10 +142,7 @@ def breach_in_words(result: Result, limit: Limit) -> str:
     """Why a clip fails a limit, and where to look."""
     value, is_floor = result.summary[limit.key], limit.comparison.startswith("<")
     relation = "reaches" if value == limit.bound else "is below" if is_floor else "exceeds"
-    # With enough digits to differ from the limit.
-    shown = next(
-        (text for digits in (3, 5, 8) if float(text := f"{value:.{digits}f}") != limit.bound), f"{value:g}"
-    )
+    shown = beside(value, [limit.bound], 3)
     name = with_part(str(result.input), result)
     text = f"{name}: {limit.key} is {shown}, which {relation} the limit of {limit.bound:g}"
     if limit.key.startswith(("cambi", "banded")) and result.banded and not is_floor:

@@ -1,4 +1,6 @@
-"""Statistics in words, alike in every kind of result."""
+"""Figures in words, alike in every kind of result."""
+
+from collections.abc import Iterable
 
 
 def with_interval(value: float, low: float | None, high: float | None, digits: int = 2) -> str:
@@ -9,3 +11,17 @@ def with_interval(value: float, low: float | None, high: float | None, digits: i
 
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def beside(value: float, bounds: Iterable[float], digits: int = 1) -> str:
+    """With as many more digits as keep it on its side of each bound: 4.96 is not 5.0 beside a limit of 5."""
+    for bound in bounds:
+        while value != bound and (round(value, digits) - bound) * (value - bound) <= 0:
+            digits += 1
+    return f"{value:z,.{digits}f}"
+
+
+def with_and(items: Iterable[str]) -> str:
+    """`a, b and c`."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} and {last}" if first else last

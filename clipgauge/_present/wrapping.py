@@ -7,6 +7,8 @@ import unicodedata
 _WORD = re.compile(r" *[^ ]+")
 _PART = re.compile(r".+?(?:[/_\\]|$)")
 _UNBREAKABLE = re.compile(r"[-+−]?\d+(?:[.,:]\d+)*%?|.")
+_FLAG_WITH_VALUE = re.compile(r"""(?:-\S+ (?!-))?(?:"[^"]*"|'[^']*'|\S)+""")
+_UP_TO_OPEN_QUOTE = re.compile(r"""(?:"[^"]*"|'[^']*'|[^"'])*""")
 
 
 def width_of(text: str) -> int:
@@ -38,3 +40,24 @@ def wrapped(text: str, width: int | None, indent: str = "") -> list[str]:
         else:
             lines.append(indent + piece.lstrip())
     return [line.rstrip() for line in lines if line.strip()]
+
+
+def continued(command: str, width: int | None, indent: str = "") -> str:
+    """A long command goes on in further lines as in a shell, so that it can be pasted."""
+    if not width or width_of(indent + command) <= width:
+        return indent + command
+    lines: list[str] = []
+    for words in _FLAG_WITH_VALUE.findall(command):
+        if lines and width_of(f"{lines[-1]} {words} \\") <= width:
+            lines[-1] += f" {words}"
+            continue
+        if lines:
+            lines[-1] += " \\"
+        lines.append(indent + ("  " if lines else ""))
+        # What is too long for any line goes on unindented, with its quotes closed and opened again.
+        for piece in _UNBREAKABLE.findall(words):
+            if width_of(f"{lines[-1]}{piece}' \\") > width:
+                quote = _UP_TO_OPEN_QUOTE.sub("", lines[-1], count=1)[:1]
+                lines[-1:] = [f"{lines[-1]}{quote}\\", quote]
+            lines[-1] += piece
+    return "\n".join(lines)

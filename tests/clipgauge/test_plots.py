@@ -31,7 +31,9 @@ def lines(figure):
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_names_show_as_typed_and_simulated_votes_are_labelled(study, kind):
     shown = " ".join(ElementTree.parse(study / f"{kind}.svg").getroot().itertext())
-    typed = {"align": "other", "correlate": "$good$", "bitdepth": "10-bit", "ladder": "10-bit"}.get(kind, "$x_1$")
+    typed = {"align": "other", "correlate": "$good$", "bitdepth": "10-bit", "ladder": "10-bit"}.get(
+        kind, "$x_1$"
+    )
     assert typed in shown
     assert ("simulated votes" in shown) == (kind not in ("features", "ladder"))
 

@@ -37,7 +37,7 @@ def verdict(found: "Difference") -> list[str]:
         claim = f"{first} scores higher than {second}, by {with_interval(difference, low, high, digits)}"
     else:
         estimate = with_interval(difference, low, high, digits)
-        claim = f"No difference found between {first} and {second}: the first minus the second is {estimate}"
+        claim = f"No difference found between {first} and {second}: {first} minus {second} is {estimate}"
     sentences = [f"{claim}; {_test(found)}, {p_value(found['p'])}."]
     if found["margin"] is not None:
         sentences.append(_equivalence(found, digits))
@@ -81,7 +81,7 @@ def _findings(document: "CompareDocument") -> Iterator[Finding]:
     name = score_name(document)
     about = [] if name in ("score", "MOS") else [f"With {name} as the score:"]
     if _is_single(document):
-        yield Finding(" ".join([*about, *verdict(found[0]), *doubts]), Gravity.ANSWER, "sources")
+        yield Finding(" ".join([*about, *verdict(found[0]), *doubts]), Gravity.ANSWER, "by_source")
         if found[0].get("paired") and found[0]["first"]["n"] > 1:
             yield Finding(_by_source(found[0]), Gravity.DETAIL, "sources")
         return
@@ -99,7 +99,7 @@ def _findings(document: "CompareDocument") -> Iterator[Finding]:
     yield Finding(
         " ".join([*about, answer, *(["See the warnings on what else differs."] if doubts else [])]),
         Gravity.ANSWER,
-        "pairs",
+        "differences",
     )
     if (margin := document["settings"]["margin"]) is not None:
         alike = [" and ".join(_names(one)) for one in found if one["equivalent"]]

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING
 
 from scoring._internal import Row, counted
 
-from ..linkage import HANGS_ON, HANGS_ON_NOTE, flat, hanging, may_be_chance, opening, reliable, score_name
+from ..linkage import (
+    HANGS_ON,
+    HANGS_ON_NOTE,
+    feature_words,
+    flat,
+    hanging,
+    may_be_chance,
+    opening,
+    reliable,
+    score_name,
+)
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, messages
 from ..tables import MAIN, MINOR, Column, Table, interval_column
@@ -58,17 +68,18 @@ def _findings(document: "CompressibilityDocument") -> Iterator[Finding]:
         by_codec.setdefault(row["codec"], []).append(row)
     if overall := document.get("overall"):
         yield Finding(
-            _prediction(overall, "Over all codecs, " if len(by_codec) > 1 else ""), evidence="correlations"
+            _prediction(overall, " over all codecs" if len(by_codec) > 1 else ""), evidence="correlations"
         )
         if any(warning["code"] == "best-of-many" for warning in document["warnings"]):
             text = (
-                f"{overall[0]['feature']} is the best of {len(overall)} predictors of compressibility on "
-                f"only {counted(overall[0]['n'], 'source')}. Another may win on other content."
+                "Another feature may predict compressibility better on other content: "
+                f"{feature_words(overall)[overall[0]['feature']]} is the best of {len(overall)} on only "
+                f"{counted(overall[0]['n'], 'source')}."
             )
             yield Finding(text, Gravity.CAUTION, "correlations")
     else:
         for codec, rows in by_codec.items():
-            yield Finding(_prediction(rows, f"For {codec}, "), evidence="correlations")
+            yield Finding(_prediction(rows, f" for {codec}"), evidence="correlations")
 
 
 def _ranking(document: "CompressibilityDocument") -> str:
@@ -105,11 +116,13 @@ def _half_width(document: "CompressibilityDocument") -> float:
     return median([(high - low) / 2 for low, high in ends if low is not None and high is not None] or [0])
 
 
-def _prediction(rows: Sequence[Row], lead_in: str) -> str:
+def _prediction(rows: Sequence[Row], scope: str) -> str:
     best = rows[0]
     estimate = with_interval(best["pearson"], best["pearson_ci_low"], best["pearson_ci_high"])
-    claim = f"is the one of {len(rows)} features that correlates most with" if rows[1:] else "against"
-    subject = f"{lead_in}{best['feature']} {claim} compressibility"
+    name = feature_words(rows)[best["feature"]]
+    subject = f"Compressibility{scope} against {name}"
+    if rows[1:]:
+        subject = f"Of {len(rows)} features, {name} correlates most with compressibility{scope}"
     doubt = ""
     if may_be_chance(best, len(rows)):
         doubt = f" {'Given the number of features, this' if rows[1:] else 'This'} may be chance."

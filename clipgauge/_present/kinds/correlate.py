@@ -10,6 +10,7 @@ from ..linkage import (
     ALPHA,
     HANGS_ON,
     HANGS_ON_NOTE,
+    feature_words,
     flat,
     hanging,
     may_be_chance,
@@ -68,56 +69,56 @@ def describes_encode(feature: str) -> bool:
 
 def _findings(document: "CorrelateDocument") -> Iterator[Finding]:
     features = document["features"]
-    best, *others = features
+    (best, *others), words = features, feature_words(features)
+    name = words[best["feature"]]
     yield Finding(_answer(document), Gravity.ANSWER, "scatter")
     codes = {warning["code"]: warning["message"] for warning in document["warnings"]}
     if "best-of-many" in codes:
         text = (
-            f"{best['feature']} is the best of {len(features)} features on only "
-            f"{counted(best['robustness']['sources'], 'source')}. Another may win on other content."
+            f"Another feature may win on other content: {name} is the best of {len(features)} features on "
+            f"only {counted(best['robustness']['sources'], 'source')}."
         )
         yield Finding(text, Gravity.CAUTION, "ranking")
     if "like-the-scores" in codes:
         yield Finding(f"{codes['like-the-scores']}.", Gravity.CAUTION, "scatter")
     measures = [row for row in others if not describes_encode(row["feature"])]
     if measures and describes_encode(best["feature"]):
-        text = f"{best['feature']} describes the encodes. Of the other features, {measures[0]['feature']}"
-        yield Finding(
-            f"{text} has the lowest error: {_figures(measures[0])}.{hanging(measures[0])}", evidence="ranking"
+        text = (
+            f"The best feature, {name}, only describes the encodes. Of the other features, "
+            f"{words[measures[0]['feature']]} has the lowest error: {_figures(measures[0])}."
         )
+        yield Finding(text + hanging(measures[0]), evidence="ranking")
     if not may_be_chance(best, len(features)) and best["pearson"] * best["spearman"] > 0:
         direction = "higher" if best["pearson"] > 0 else "lower"
-        yield Finding(
-            f"Where {best['feature']} is higher, the {score_name(document)} tends to be {direction}."
-        )
+        yield Finding(f"Where {name} is higher, the {score_name(document)} tends to be {direction}.")
     groups = {name: group["features"] for name, group in document["groups"].items() if group["features"]}
     if groups and others:
-        leaders = listed([f"{rows[0]['feature']} for {name}" for name, rows in groups.items()], _MOST_GROUPS)
-        yield Finding(
-            f"By {document['settings']['by']}, the lowest error is that of {leaders}.", evidence="groups"
-        )
+        leaders = [f"{feature_words(rows)[rows[0]['feature']]} for {group}" for group, rows in groups.items()]
+        text = f"The feature with the lowest error is {listed(leaders, _MOST_GROUPS)}."
+        yield Finding(text, evidence="groups")
     if unmatched := document["unmatched"]["scores"]:
         yield Finding(f"Left out for lack of features: {counted(len(unmatched), 'stimulus')}.")
 
 
 def _answer(document: "CorrelateDocument") -> str:
     best, *others = document["features"]
-    name, target = best["feature"], score_name(document).replace("score", "the scores")
+    words = feature_words(document["features"])
+    name, target = words[best["feature"]], score_name(document).replace("score", "the scores")
     among = f"Of {len(others) + 1} features, " if others else ""
     # A stored result does not say which of its features are those of sources, whose p is too low.
     if "robustness" not in best and any(w["code"] == "source-features" for w in document["warnings"]):
         return (
-            f"{among}{name} has the lowest error: {_figures(best)}. For a feature of the sources, this "
-            "interval is too narrow."
+            f"The feature with the lowest error is {name}: {_figures(best)}. For a feature of the sources, "
+            "this interval is too narrow."
         )
     if may_be_chance(best, len(others) + 1):
         claim = f"{among}{name} has the lowest error, but its" if others else f"For {name}, the"
         allowing = ", given the number of features" if others and best["pearson_p"] < ALPHA else ""
         return f"{claim} correlation with {target} may be chance{allowing}: {_figures(best)}.{hanging(best)}"
     if not others:
-        return f"{name} correlates with {target}: {_figures(best)}.{hanging(best)}"
+        return f"The one feature, {name}, correlates with {target}: {_figures(best)}.{hanging(best)}"
     close = [
-        row["feature"]
+        words[row["feature"]]
         for row in others
         if not row["differs_from_best"] or (row.get("robustness", {}).get("lead_p") or 0) >= ALPHA
     ]

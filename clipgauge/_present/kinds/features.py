@@ -38,6 +38,7 @@ from ..presenter import HEAT_MAPS, Finding, Gravity, Presenter, Section, WorstFr
 from ..quantities import quantity
 from ..tables import Table
 from ..verdicts import CAMBI_FAINT, CAMBI_LEGEND, span_in_words, with_part
+from ..wording import with_and
 
 FEW_CLIPS = 4  # up to so many are told of, and drawn over time, one by one
 _MOST_HEAT_MAPS = 4
@@ -63,15 +64,17 @@ def _text(
     ranked = worst_first(clips)
     if told := [name for name in clips if name in ranked and (len(clips) <= FEW_CLIPS or clips[name].banded)]:
         yield from (*(_verdict(name, clips[name]) for name in told), "")
+    if shifted := [_pairing(name, clip) for name, clip in clips.items() if _is_shifted(clip)]:
+        yield from (*shifted, "")
     if any(len(clip.banded or ()) > 1 for clip in clips.values()):
         yield from (stretch_table(clips), "")
     if per_shot:
         _check_shots(clips)
         yield from (shot_table(clips, len(clips) > 1), "")
     yield clip_table(clips)
-    for name, clip in clips.items():
-        if clip.reference:
-            yield _pairing(name, clip)
+    yield from (
+        _pairing(name, clip) for name, clip in clips.items() if clip.reference and not _is_shifted(clip)
+    )
     if ranked:
         yield CAMBI_LEGEND
     if len(clips) == 1 and any(clip.banded and not clip.reference for clip in clips.values()):
@@ -81,12 +84,14 @@ def _text(
 def _pairing(name: str, clip: Result) -> str:
     assert clip.reference
     offset, source = clip.reference["offset"], clip.reference["input"]
-    shift = (
-        f", which starts {abs(offset):.3f} s {'earlier' if offset > 0 else 'later'}"
-        if round(offset, 3)
-        else ""
-    )
-    return f"{name} was compared with {source}{shift}."
+    if not _is_shifted(clip):
+        return f"{name} was compared with {source}."
+    where = f"{offset:.3f} s into" if offset > 0 else f"{-offset:.3f} s before the start of"
+    return f"{name} begins {where} its source, {source}. Frames were paired with that offset."
+
+
+def _is_shifted(clip: Result) -> bool:
+    return bool(clip.reference and round(clip.reference["offset"], 3))
 
 
 def _rows(
@@ -145,11 +150,21 @@ def _section(documents: Sequence[FeaturesDocument]) -> Section:
     topics = sorted(
         {_TOPICS.get(name, name) for name in features}, key=lambda topic: (topic != "banding", topic)
     )
-    about = " and ".join(filter(None, [", ".join(topics[:-1]), *topics[-1:]])) or "values"
+    about = with_and(topics) or "values"
     folder = os.path.basename(shared_folder(clips).rstrip(os.sep))  # noqa: PTH119
     whose = " and ".join(clips) if len(clips) <= 2 else f"{len(clips):,} videos{folder and f' in {folder}/'}"
     banding = list(_banding(clips))
-    findings = [*banding, *_parts(clips), *_ranges(clips, Gravity.DETAIL if banding else Gravity.ANSWER)]
+    offsets = [
+        Finding(_pairing(name, clip), Gravity.CAUTION, "clips")
+        for name, clip in clips.items()
+        if _is_shifted(clip)
+    ]
+    findings = [
+        *banding,
+        *_parts(clips),
+        *offsets,
+        *_ranges(clips, Gravity.DETAIL if banding else Gravity.ANSWER),
+    ]
     return Section(
         title=f"{about[0].upper()}{about[1:]} of {whose}",
         findings=findings or [Finding(f"Nothing could be measured of {listed(clips, 3)}.", Gravity.PROBLEM)],

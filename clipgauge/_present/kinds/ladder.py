@@ -1,27 +1,26 @@
 """A ladder in words and tables."""
 
-import shlex
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
 from scoring._internal import Row, counted, listed
 
+from ..._measure.gate import Limit
 from ..._results.kinds.ladder import LadderDocument, LadderEncode, LadderSource
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, WorstFrame, messages
-from ..tables import MAIN, MINOR, Column, Table
+from ..quantities import quantity, spoken
+from ..tables import MAIN, MINOR, Column, ShellCommand, Table
 from ..verdicts import CAMBI_LEGEND, span_in_words
+from ..wording import beside, with_and
 
 CODEC_NAMES = {"av1": "AV1", "hevc": "HEVC", "h264": "H.264", "vp9": "VP9"}
 MOST_SOURCES = 4  # that get findings of their own
 
 _AXES = ("codec", "bit_depth", "variant")
-_BD_NOTE = (
-    "BD-rate is the change in bitrate at equal quality, so a negative one is a saving. It says nothing about "
-    "banding."
-)
+_RELATIONS = {">": "over", ">=": "at least", "<": "under", "<=": "at most"}
+_BD_NOTE = "These are BD-rates: -10 means 10% less bitrate for the same quality. They ignore banding."
 
 
 def curve_name(row: Row, among: Sequence[Row]) -> str:
@@ -80,46 +79,59 @@ def _described(row: LadderEncode) -> str:
     return f"{row['bit_depth']}-bit {CODEC_NAMES[row['codec']]} at {row['height']}p, {rate}{variant}"
 
 
-def _figures(row: LadderEncode) -> str:
-    vmaf = "" if row["vmaf_mean"] is None else f"VMAF {row['vmaf_mean']:.2f}, "
-    return f"{kbps(row['bitrate_kbps'])}, {vmaf}CAMBI {row['cambi_worst_second']:.2f} in its worst second"
+def limits_of(document: LadderDocument, texts: Sequence[str] | None = None) -> list[Limit]:
+    """The requirements; or those of them in `texts`."""
+    return [
+        Limit.parse(text, document["encodes"][0], "require")
+        for text in texts or document["settings"]["require"]
+    ]
 
 
-def _misses(row: Row) -> str:
-    def value(limit: str) -> str:
-        found = row[limit.replace(">", "<").partition("<")[0]]
-        return "none" if found is None else f"{found:.5g}"
+def _unit(key: str) -> str:
+    return f" {unit}" if (unit := quantity(key).unit) in ("dB", "s", "kbit/s") else ""
 
-    return " and ".join(f"{limit} (it has {value(limit)})" for limit in row["unmet"])
+
+def _value(row: Row, key: str, limits: Sequence[Limit]) -> str:
+    if row[key] is None:
+        return "unknown"
+    digits = 0 if isinstance(row[key], int) else 2 if key == "banded_share" else 1
+    return beside(row[key], [limit.bound for limit in limits if limit.key == key], digits) + _unit(key)
 
 
 def _answer(document: LadderDocument, source: LadderSource) -> str:
-    encodes, settings = _encodes_of(document, source), document["settings"]
-    name, by_file = (
-        PurePath(source["source"]).name + part(source, settings),
-        {row["file"]: row for row in encodes},
+    encodes, settings, limits = _encodes_of(document, source), document["settings"], limits_of(document)
+    name = PurePath(source["source"]).name + part(source, settings)
+    best = next((row for row in encodes if row["file"] == (source["cheapest"] or source["closest"])), None)
+    required = with_and(
+        f"{spoken(one.key)} {_RELATIONS[one.comparison]} {one.bound:g}{_unit(one.key)}" for one in limits
     )
-    required = " and ".join(settings["require"])
-    if source["cheapest"]:
-        best = by_file[source["cheapest"]]
+    if best and source["cheapest"]:
+        figures = [
+            kbps(best["bitrate_kbps"]),
+            *([] if best["vmaf_mean"] is None else [f"VMAF {_value(best, 'vmaf_mean', limits)}"]),
+            f"worst-second CAMBI {_value(best, 'cambi_worst_second', limits)}",
+        ]
         answer = (
-            f"The cheapest encode of {name} that meets {required} is {_described(best)}: {_figures(best)}."
+            f"The cheapest encode of {name} that meets the limits is {_described(best)}. "
+            f"It has {with_and(figures)}. Required: {required}."
         )
         if best["film_grain"] and settings.get("film_grain"):
             answer += " It was measured with its synthetic grain, which can hide banding from CAMBI."
         return answer
-    if source["closest"]:
-        best = by_file[source["closest"]]
+    if best:
+        missed = dict.fromkeys(limit.key for limit in limits_of(document, best["unmet"]))
+        misses = with_and(f"its {spoken(key)} is {_value(best, key, limits)}" for key in missed)
         return (
-            f"No encode of {name} meets {required}. The closest is {_described(best)}, with "
-            f"{kbps(best['bitrate_kbps'])}; it misses {_misses(best)}."
+            f"No encode of {name} meets the limits. The closest is {_described(best)}, with "
+            f"{kbps(best['bitrate_kbps'])}, but {misses}. Required: {required}."
         )
-    if required:
+    if limits:
         return f"No encode of {name} is complete, so none can be chosen."
     banded = sum(bool(row["banded"]) for row in encodes)
     limit = f"CAMBI {settings['cambi_limit']:g} or more"
-    verb = "has" if banded == 1 else "have"
-    return f"Of {counted(len(encodes), 'encode')} of {name}, {banded} {verb} a banded stretch ({limit})."
+    verb = "has" if banded < 2 else "have"
+    among = f"Of {counted(len(encodes), 'encode')} of {name}"
+    return f"{among}, {banded or 'none'} {verb} a banded stretch ({limit})."
 
 
 def _savings(document: LadderDocument, source: LadderSource) -> Iterator[str]:
@@ -131,9 +143,9 @@ def _savings(document: LadderDocument, source: LadderSource) -> Iterator[str]:
             seen.add(names)
             if (change := row["bd_rate"]) is not None:
                 yield (
-                    f"At equal VMAF (from {row['quality_low']:.1f} to {row['quality_high']:.1f}), "
-                    f"{names[0]} needs {abs(change):.1f}% {'more' if change > 0 else 'less'} "
-                    f"bitrate than {names[1]}."
+                    f"{names[0]} needs {abs(change):.1f}% {'more' if change > 0 else 'less'} bitrate than "
+                    f"{names[1]} for the same VMAF, between {row['quality_low']:.1f} and "
+                    f"{row['quality_high']:.1f}."
                 )
 
 
@@ -164,26 +176,23 @@ def _encode_table(encodes: Sequence[LadderEncode]) -> Table:
         *(Column(key, words, MAIN if is_own else MINOR) for key, words in settings.items() if varies(key)),
         *(
             Column(key, words, MAIN, digits)
-            for key, words in (("crf", "CRF"), ("qp", "QP"), ("target_kbps", "Target"))
+            for key, words in (("crf", "CRF"), ("qp", "QP"), ("target_kbps", "Target (kbit/s)"))
         ),
-        Column("bitrate_kbps", "kbit/s", MAIN, 1),
+        Column("bitrate_kbps", "Bitrate (kbit/s)", MAIN, 1),
         Column("vmaf_mean", "VMAF", MAIN, 2),
-        Column("psnr_mean", "PSNR", MINOR, 2),
+        Column("psnr_mean", "PSNR (dB)", MINOR, 2),
         Column("cambi_worst_second", "CAMBI", MAIN, 2),
         Column("banded_seconds", "Banded (s)", MINOR, 1),
-        Column("meets", "Meets"),
+        Column("meets", "Meets limits"),
     ]
     return Table(
-        "encodes",
-        "Encodes",
-        rows,
-        columns,
-        "VMAF and PSNR (dB) are means. CAMBI is that of the worst second.",
+        "encodes", "Encodes", rows, columns, "VMAF and PSNR are means. CAMBI is that of the worst second."
     )
 
 
 def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Table:
     rows: dict[object, dict[str, Any]] = {}
+    has_heights = any(row["height"] for row in document["bd_rates"])
     for source in sources:
         encodes = _encodes_of(document, source)
         for row in (row for row in document["bd_rates"] if row["source"] == source["source"]):
@@ -191,7 +200,7 @@ def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Tabl
                 side: curve_name(curve, encodes)
                 for side, curve in (("test", row["test"]), ("anchor", row["anchor"]))
             }
-            height = f"{row['height']}p" if row["height"] else "all"
+            height = f"{row['height']}p" if row["height"] else "all" if has_heights else None
             shown = {
                 "source": PurePath(row["source"]).name if sources[1:] else None,
                 **names,
@@ -200,16 +209,18 @@ def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Tabl
             rows.setdefault((row["source"], *shown.values()), shown)[row["metric"]] = row["bd_rate"]
     columns = [
         Column("source", "Source", MAIN),
-        Column("test", "BD-rate of", MAIN),
-        Column("anchor", "against", MAIN),
+        Column("test", "Encodes", MAIN),
+        Column("anchor", "Compared with", MAIN),
         Column("height", "Height"),
-        Column("vmaf", "by VMAF (%)", MAIN, 1),
-        Column("psnr", "by PSNR (%)", digits=1),
+        Column("vmaf", "Bitrate at equal VMAF (%)", MAIN, 1),
+        Column("psnr", "At equal PSNR (%)", digits=1),
     ]
     has_any = any(row[metric] is not None for row in rows.values() for metric in ("vmaf", "psnr"))
     has_gaps = any(None in (row["vmaf"], row["psnr"]) for row in rows.values())
     note = _BD_NOTE + (" A dash means that the curves do not overlap." if has_gaps else "")
-    return Table("bd_rates", "BD-rates", list(rows.values()) if has_any else [], columns, note)
+    return Table(
+        "bd_rates", "Bitrate at equal quality", list(rows.values()) if has_any else [], columns, note
+    )
 
 
 def _excerpts(source: LadderSource) -> str:
@@ -220,45 +231,27 @@ def _excerpts(source: LadderSource) -> str:
     return f"The figures are those of a sample, not of the whole: {listed(spans, 12)}." if spans else ""
 
 
-def command_lines(command: str, width: int | None) -> list[str]:
-    """Continued as a shell does, so that it can be pasted. A word that is too long goes on unindented."""
-    if not width or len(command) <= width:
-        return [command]
-    room, lines = max(width - 2, 20), [""]
-    for word, following in pairwise([*shlex.split(command), ""]):
-        joint = " " if lines[-1] else ""
-        together = shlex.join([word, following] if word.startswith("-") else [word])
-        starts_here = lines[-1].lstrip().startswith("-") and " " not in lines[-1].lstrip()  # after its flag
-        if len(lines[-1]) + 1 + len(together) > room and not starts_here:
-            lines[-1:] = [f"{lines[-1]} \\", ""]
-            joint = "  "
-        while len(lines[-1] + joint + shlex.quote(word)) > room:
-            fitting = max(
-                n for n in range(1, len(word)) if len(lines[-1] + joint + shlex.quote(word[:n])) <= room
-            )
-            lines[-1:] = [f"{lines[-1]}{joint}{shlex.quote(word[:fitting])}\\", ""]
-            word, joint = word[fitting:], ""
-        lines[-1] += joint + shlex.quote(word)
-    return lines
-
-
-def _text(document: LadderDocument, width: int | None = None) -> Iterator[str | Table]:
+def _text(document: LadderDocument, **view: object) -> Iterator[str | Table]:
     for source in document["sources"]:
-        yield heading(source, document["settings"])
-        yield from filter(None, [_excerpts(source)])
-        yield from ("", _encode_table(_encodes_of(document, source)), "")
+        yield from (_answer(document, source), *filter(None, [_excerpts(source)]), "")
+        yield from (
+            heading(source, document["settings"]),
+            "",
+            _encode_table(_encodes_of(document, source)),
+            "",
+        )
         if (bd_table := _bd_table(document, [source])).rows:
             yield from (bd_table, "")
         elif any(row["source"] == source["source"] for row in document["bd_rates"]):
+            yield from ("Bitrates at equal quality are unknown: no two curves overlap in quality.", "")
+        if source["command"]:
+            whole = ", of the whole source" if source["excerpts"] else ""
             yield from (
-                "There are no BD-rates: they need curves of two or more encodes that overlap in quality.",
+                f"This command makes the cheapest encode{whole}:",
+                "",
+                ShellCommand(source["command"]),
                 "",
             )
-        yield _answer(document, source)
-        if source["command"]:
-            yield f"This command makes it{', of the whole source' if source['excerpts'] else ''}:"
-            yield from ("", *command_lines(source["command"], width))
-        yield ""
     yield CAMBI_LEGEND
     if not document["settings"]["require"]:
         yield "To name the cheapest good encode, add limits such as:"
@@ -338,7 +331,7 @@ def _section(document: LadderDocument) -> Section:
         if row["command"]
     ]
     return Section(
-        title=f"Encoding ladder of {listed((PurePath(row['source']).name for row in sources), 2)}",
+        title=f"Encodes of {listed((PurePath(row['source']).name for row in sources), 2)}",
         findings=list(_findings(document)),
         tables=[
             _encode_table(document["encodes"]),

@@ -1,6 +1,5 @@
 """Charts of `ladder`: quality and banding against bitrate."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from ..figures.chart import Chart, Key, Panel
 from ..figures.names import label, labels
 from ..figures.style import INK, MUTED, series_style
 from ..quantities import quantity
-from .ladder import MOST_SOURCES, curve_name
+from .ladder import MOST_SOURCES, curve_name, limits_of
 
 _SHORT_NAMES = {"vmaf_mean": "vmaf", "cambi_worst_second": "cambi", "psnr_mean": "psnr"}
 _HEIGHT_LINES = ("-", "--", ":", "-.")
@@ -105,10 +104,10 @@ def _curves(document: LadderDocument, source: LadderSource, key: str, name: str,
             (f"{h}p", {"color": INK, "linestyle": line})
             for h, line in zip(heights, _HEIGHT_LINES, strict=False)
         ]
-    for limit in document["settings"]["require"]:
-        if (found := re.fullmatch(r"(\w+)[<>]=?(.+)", limit)) and found[1] == key:
-            axes.axhline(float(found[2]), **_REQUIRED)
-            keys.append(("required", _REQUIRED))
+    for limit in limits_of(document):
+        if limit.key == key:
+            axes.axhline(limit.bound, **_REQUIRED)
+            keys.append(("limit", _REQUIRED))
     for row in rows:
         if row["file"] in (source["cheapest"], source["closest"]):
             axes.plot(row["bitrate_kbps"], row[key], **_RING)

@@ -12,7 +12,7 @@ _TERMS = {
     "TI": "is temporal information (ITU-T P.910): how much a frame differs from the one before.",
     "MCTI": "is the change between frames that is left after motion is compensated.",
     "Criticality": "combines SI and TI into an estimate of how hard a clip is to encode.",
-    "Texture energy": "measures detail by cosine transforms, as the Video Complexity Analyzer does.",
+    "VCA": "is the Video Complexity Analyzer: E is texture energy, h and epsilon its change, L brightness.",
     "VMAF": "predicts viewers' scores of an encode against its source, from 0 to 100.",
     "PSNR": "compares an encode with its source pixel by pixel, in decibels. Higher is closer.",
     "SSIM": "compares the local structure of an encode with that of its source. 1 is identical.",
@@ -39,7 +39,8 @@ _TERMS = {
     "p": "is the chance of a difference at least this large if there were none.",
 }
 _SPELLINGS = {
-    "CAMBI": r"CAMBI|cambi(?:_\w+)?|(?:annoying|faint|unwatchable|banding)(?= \(\d)",  # a verdict ends with its CAMBI
+    # A verdict ends with its CAMBI, in brackets.
+    "CAMBI": r"CAMBI|cambi(?:_\w+)?|(?:annoying|faint|unwatchable|banding|worst)(?= \(\d)",
     "Stimulus": r"[Ss]timul(?:us|i)",
     "Convex hull": r"(?:[Cc]onvex )?[Hh]ull",
     "Leave-one-out": r"[Ll]eave-one-out|LOO",
