@@ -3,15 +3,12 @@
 import csv
 import io
 import math
-import re
-import shlex
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
-_SETTING = re.compile(r"`([a-z][a-z0-9_]*)(?:=([^`]+))?`")
 
 
 def printable(text: str) -> str:
@@ -54,22 +51,3 @@ def _csv_cell(value: Any) -> Any:
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return "'" + value
     return value
-
-
-def with_flags(message: str, flags: Mapping[str, Sequence[str]] | None = None) -> str:
-    """Spell the settings that a message names as flags: `range="full"` becomes --range full.
-
-    flags: a setting's flag and its opposite, where they are not named as the setting is.
-    """
-
-    def spelled(setting: re.Match[str]) -> str:
-        name, value = setting[1].replace("_", "-"), setting[2]
-        flag, *opposite = (flags or {}).get(setting[1], [f"--{name}"])
-        if value in (None, "True"):
-            return flag
-        if value == "False":
-            return opposite[0] if opposite else f"--no-{name}"
-        is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
-        return f"{flag} {shlex.quote(value[1:-1]) if is_quoted else value}"
-
-    return _SETTING.sub(spelled, message)

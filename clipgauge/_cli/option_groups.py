@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -38,14 +39,16 @@ def with_options(*groups: Group) -> Callable[[_Function], _Function]:
 class Command(TyperCommand):
     """Help in plain text, with the options under the headings that their `rich_help_panel` names."""
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": [], "Output": []}
         for parameter in sorted(self.get_params(ctx), key=lambda one: one.name not in ("output", "format")):
             if record := parameter.get_help_record(ctx):
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                if usual == "Arguments":
-                    record = record[0].partition(" <")[0], record[1]  # without its Python type
-                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+                heading = getattr(parameter, "rich_help_panel", None) or usual
+                groups.setdefault(heading, []).append(_plain(*record, usual == "Arguments"))
         for heading, records in groups.items():
             if records:
                 with formatter.section(heading):
@@ -56,3 +59,11 @@ class Command(TyperCommand):
         formatter.write("\nExample:\n")
         for example in str(self.epilog).splitlines():
             formatter.write(continued(example, formatter.width, "  ") + "\n")
+
+
+def _plain(flag: str, words: str, is_argument: bool) -> tuple[str, str]:
+    """Without Typer's notation. The usage line tells which arguments are required."""
+    flag = flag.partition(" <")[0] if is_argument else re.sub(r"<(\S+)>", r"\1", flag)
+    words = re.sub(r"\s*\[default: ([^;\]]*).*\]$", r" Default: \1.", words)
+    words = re.sub(r"\s*\[required\]$", "" if is_argument else " Required.", words)
+    return flag, re.sub(r"\s*\[x[<>].*\]$", "", words).strip()

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from .._base.progress import Progress, no_progress
-from .._base.text import printable, with_flags
+from .._base.text import printable
+from .._present.wording import with_flags
 from .._present.wrapping import wrapped
 
 _USUAL_COLUMNS = 80

@@ -114,8 +114,7 @@ def clip_table(clips: Clips) -> Table:
         Column("frames", "Frames", MINOR),
         Column("signal", "Signal", MINOR),
         Column("offset", "Offset in source (s)"),
-        *_mean_columns(clips, leading),
-        Column("cambi_worst_second", "Worst second", MAIN),
+        *_mean_columns(clips, leading, Column("cambi_worst_second", "Worst second", MAIN)),
         Column("banding", "Banding"),
         *(
             Column(
@@ -134,13 +133,15 @@ def clip_table(clips: Clips) -> Table:
     return Table("clips", "Clips", rows, columns, note)
 
 
-def _mean_columns(clips: Clips, leading: str | None) -> list[Column]:
-    """CAMBI comes last, beside the columns on banding."""
-    ordered = sorted(
-        series_in(clips), key=lambda series: (series.name.startswith("cambi"), series.name == "cambi")
-    )
-    keys = {f"{series.name}_mean": heading(series) for series in ordered}
-    return [Column(key, label, MAIN if key == leading else USUAL) for key, label in keys.items()]
+def _mean_columns(clips: Clips, leading: str | None, beside_cambi: Column) -> list[Column]:
+    """Those on banding come last."""
+    columns = []
+    for series in sorted(series_in(clips), key=lambda series: series.name.startswith("cambi")):
+        key = f"{series.name}_mean"
+        columns.append(Column(key, heading(series), MAIN if key == leading else USUAL))
+        if series.name == "cambi":
+            columns.append(beside_cambi)
+    return columns
 
 
 def _description(clip: Result) -> dict[str, str | None]:
@@ -187,11 +188,10 @@ def shot_table(clips: Clips, is_named: bool) -> Table:
         Column("clip", "Clip", MAIN),
         Column("number", "Shot", MAIN),
         Column("when", "Time", MAIN),
-        Column("start_frame", "First frame"),
-        *_mean_columns(clips, "cambi_mean"),
-        Column("cambi_max", "Highest CAMBI", MINOR),
+        Column("start_frame", "First frame", MINOR),
+        *_mean_columns(clips, "cambi_mean", Column("cambi_max", "Highest CAMBI", MINOR)),
     ]
-    return Table("shots", "Shots", _span_rows(clips, "shots", is_named), columns)
+    return Table("shots", "Shots", _span_rows(clips, "shots", is_named), columns, "Means over each shot.")
 
 
 def frame_rows(clips: Clips) -> Iterator[Row]:

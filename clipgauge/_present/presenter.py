@@ -21,7 +21,8 @@ class Gravity(IntEnum):
     PROBLEM = 0  # the video is faulty, or the result cannot be relied on
     ANSWER = 1  # what the command was run to learn
     CAUTION = 2
-    DETAIL = 3  # never among the opening findings
+    OVERVIEW = 3  # describes a result that answers no one question
+    DETAIL = 4  # never among the opening findings
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,6 @@ class Section:
     title: says what it holds.
     statement: the method, its settings and the version, fit to quote.
     unfolded: the names of the charts and tables that are open at first. Default: the first chart.
-    terms: what the glossary lacks: a term, and the sentence that explains it.
     """
 
     title: str
@@ -68,7 +68,6 @@ class Section:
     simulated: bool = False
     worst_frames: Sequence[WorstFrame] = ()
     unfolded: Sequence[str] | None = None
-    terms: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from .wrapping import continued, width_of, wrapped
 
 _GAP = "  "
 _NARROWEST_TEXT = 24  # a text column is wrapped to this before a usual column is dropped
+_INDENTED_FROM = 16  # in a wider column, the lines that continue a name are indented
 
 
 class Priority(IntEnum):
@@ -40,6 +41,13 @@ class Column:
         if self.high_key and text != "-":
             return f"{text} to {cell_text(row.get(self.high_key), self.digits)}"
         return text
+
+
+class PColumn(Column):
+    """Of p values, which are never shown as 0."""
+
+    def text(self, row: Row) -> str:
+        return "<0.001" if row.get(self.key) is not None and row[self.key] < 0.001 else super().text(row)
 
 
 def interval_column(key: str = "", priority: Priority = USUAL, digits: int = 3) -> Column:
@@ -124,7 +132,8 @@ class _TextColumn:
             self.least_width = next(width for width in widths if len(wrapped(self.cells[0], width)) <= 2)
 
     def lines(self, row: int) -> list[str]:
-        return wrapped(self.cells[row], self.width if self.width < self.full_width else None)
+        width = self.width if self.width < self.full_width else None
+        return wrapped(self.cells[row], width, "  " if row and self.width > _INDENTED_FROM else "")
 
     def pad(self, cell: str) -> str:
         padding = " " * (self.width - width_of(cell))

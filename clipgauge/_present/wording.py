@@ -1,6 +1,10 @@
-"""Figures in words, alike in every kind of result."""
+"""Figures, lists and settings in words, alike in every kind of result."""
 
-from collections.abc import Iterable
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+
+_SETTING = re.compile(r"`([a-z][a-z0-9_]*)(?:=([^`]+))?`")
 
 
 def with_interval(value: float, low: float | None, high: float | None, digits: int = 2) -> str:
@@ -25,3 +29,22 @@ def with_and(items: Iterable[str]) -> str:
     """`a, b and c`."""
     *first, last = list(items) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def with_flags(message: str, flags: Mapping[str, Sequence[str]] | None = None) -> str:
+    """Spell the settings that a message names as flags: `range="full"` becomes --range full.
+
+    flags: a setting's flag and its opposite, where they are not named as the setting is.
+    """
+
+    def spelled(setting: re.Match[str]) -> str:
+        name, value = setting[1].replace("_", "-"), setting[2]
+        flag, *opposite = (flags or {}).get(setting[1], [f"--{name}"])
+        if value in (None, "True"):
+            return flag
+        if value == "False":
+            return opposite[0] if opposite else f"--no-{name}"
+        is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+        return f"{flag} {shlex.quote(value[1:-1]) if is_quoted else value}"
+
+    return _SETTING.sub(spelled, message)

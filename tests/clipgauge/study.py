@@ -13,7 +13,7 @@ from tests.frames import clip, write_video
 AWKWARD = ["<script>alert(1)</script>", "$x_1$", '"><img src=x>', "_{{ 7 }}&amp;"]
 COMMANDS = {
     "features": "extract 'sky_$x_1$_8bit.mkv' 'sky_<b>_10bit.mkv'",
-    "select": "select siti.csv --count 3",
+    "select": "select siti.csv --count 3 --keep '$x_1$'",
     "mos": "mos votes.csv --method all --by codec",
     "align": "align votes.csv other.csv --propose 4 --compare low high --margin 0.5",
     "compare": "compare votes.csv high low --margin 0.5",

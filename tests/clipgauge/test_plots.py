@@ -35,7 +35,7 @@ def test_names_show_as_typed_and_simulated_votes_are_labelled(study, kind):
         kind, "$x_1$"
     )
     assert typed in shown
-    assert ("simulated votes" in shown) == (kind not in ("features", "ladder"))
+    assert ("simulated votes" in shown) == (kind not in ("features", "ladder", "select"))
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
@@ -129,7 +129,7 @@ def test_a_number_is_never_cut_in_two():
 )
 def test_extreme_tests_are_drawn_and_reported(votes, tmp_path):
     scores = scoring.recover(scoring.read_votes(votes))
-    assert any("Scores by" in text for text in texts(clipgauge.plot(scores)))
+    assert any("Scores with 95% intervals" in text for text in texts(clipgauge.plot(scores)))
     clipgauge.report(scores, tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 2e6
 

@@ -3,6 +3,7 @@ import json
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import clipgauge
+from clipgauge._present.wording import with_flags
 from clipgauge._results.documents import kind_named, read_documents
 from tests.clipgauge.study import AWKWARD, COMMANDS
 from tests.clipgauge.titles import title
@@ -145,7 +147,7 @@ def test_names_show_as_typed(page):
 def test_five_findings_come_first_and_lead_to_their_evidence(page, report, study):
     gravities = page.locator("#findings li").evaluate_all("all => all.map(item => item.className)")
     assert len(gravities) == 5 and gravities[0] == "problem"
-    assert gravities == sorted(gravities, key=["problem", "answer", "caution"].index)
+    assert gravities == sorted(gravities, key=["problem", "answer", "caution", "overview"].index)
     for link in page.locator("#findings a").all():
         link.click()
         evidence = page.locator(link.get_attribute("href"))
@@ -153,7 +155,7 @@ def test_five_findings_come_first_and_lead_to_their_evidence(page, report, study
         assert evidence.locator("img:visible, table:visible").count()
     for kind in COMMANDS:
         for document in read_documents(study / f"{kind}.json"):
-            assert all(warning["message"] in words(report) for warning in document["warnings"])
+            assert all(with_flags(warning["message"]) in words(report) for warning in document["warnings"])
 
 
 def test_a_term_is_explained_once_where_it_first_stands(page):
@@ -172,13 +174,24 @@ def test_the_shared_title_bands_and_the_encode_is_to_blame(shared, tmp_path):
     assert (tmp_path / "page.html").read_text().count("data:image/jpeg") == 2
 
 
+@pytest.mark.parametrize(("offset", "where"), [(2.5, "2.500 s into"), (-1, "1.000 s before the start of")])
+def test_an_offset_from_the_source_is_shown(cli, tmp_path, offset, where):
+    replace(title([1] * 20, [1] * 20), reference={"input": "master.mp4", "offset": offset}).save(
+        tmp_path / "a.json"
+    )
+    clipgauge.report(tmp_path / "a.json", tmp_path / "page.html")
+    sentence = f"title.mp4 begins {where} its source, master.mp4."
+    assert sentence in words(tmp_path / "page.html").partition("Banding of")[0]
+    assert sentence in cli("extract", tmp_path / "a.json").stdout
+
+
 def test_the_json_of_the_drop_in_commands_is_accepted(study, cli, tmp_path):
     video = study / "sky_$x_1$_8bit.mkv"
     (tmp_path / "siti.json").write_text(cli("siti", video).stdout)
     assert cli("cambi", video, "--every", 2, "-o", tmp_path / "cambi.json").returncode == 0
     assert cli("report", tmp_path, "-o", tmp_path / "page.html").returncode == 0
     shown, measured = words(tmp_path / "page.html"), clipgauge.extract(video)
-    assert "cambi.json (one frame in 2) bands for 3 frames: frames 0–2" in shown
+    assert "The video of cambi.json (one frame in 2) bands for 3 frames: frames 0–2" in shown
     assert all(f"{measured.summary[key]:.3f}" in shown for key in ("si_mean", "ti_mean"))
 
 

@@ -1,5 +1,6 @@
 import re
 import shlex
+import subprocess
 
 import pytest
 import typer
@@ -8,9 +9,10 @@ from hypothesis import strategies as st
 
 from clipgauge._cli import terminal
 from clipgauge._cli.app import app
-from clipgauge._present.quantities import quantity
-from clipgauge._present.tables import MAIN, MINOR, Column, Table, interval_column
-from clipgauge._present.wrapping import width_of, wrapped
+from clipgauge._present.quantities import quantity, spoken
+from clipgauge._present.tables import MAIN, MINOR, Column, PColumn, Table, interval_column
+from clipgauge._present.wording import beside
+from clipgauge._present.wrapping import continued, width_of, wrapped
 from tests.clipgauge.study import COMMANDS
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -79,3 +81,24 @@ def test_known_metrics_have_a_label_and_a_unit():
         "SSIM",
         "my metric",
     ]
+    assert list(map(spoken, keys)) == ["VMAF", "mean PSNR", "SSIM", "my metric"]
+
+
+@pytest.mark.parametrize("width", [30, 41, 80])
+def test_a_continued_command_gives_the_shell_the_same_words(width):
+    words = ["-i", 'it\'s a "long" name ' * 6, "-vf", "scale=1920:1080," * 9, "雾" * 50]
+    lines = continued(shlex.join(["printf", "%s|", *words]), width)
+    assert max(map(width_of, lines.splitlines())) <= width
+    assert lines.count("1920:1080") == 9
+    assert subprocess.check_output(lines, shell=True, text=True).split("|")[:-1] == words
+
+
+def test_rounding_never_crosses_a_limit_and_p_is_never_0():
+    assert [beside(value, [5]) for value in (4.2345, 4.9612, 5, 5.00041)] == ["4.2", "4.96", "5.0", "5.0004"]
+    assert [PColumn("p", "p").text({"p": p}) for p in (0.0004, 0.0123, None)] == ["<0.001", "0.012", "-"]
+
+
+def test_a_ladder_gives_its_answer_first_and_in_words(study, cli, monkeypatch):
+    monkeypatch.chdir(study)
+    first = cli(*shlex.split(COMMANDS["ladder"])).stdout.splitlines()[0]
+    assert first.startswith("The cheapest encode of") and first.endswith("The limits: mean VMAF over 50.")

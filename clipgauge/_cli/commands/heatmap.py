@@ -5,20 +5,25 @@ from typing import Annotated
 
 import typer
 
+from scoring._internal import counted
+
 from ..._base.errors import SettingsError
 from .. import terminal
 from .. import video_options as option
 from ..option_groups import with_options
 from ..output import check_targets
 
-EXAMPLE = "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o banding.png"
+EXAMPLE = (
+    "clipgauge heatmap encode.mp4 --plain -o banding.png\n"
+    "clipgauge heatmap encode_8bit.mp4 encode_10bit.mp4 -o pair.png"
+)
 
 
 @with_options(option.PART, option.TAGS, option.SOURCE, option.CAMBI, option.ENCODE)
 def heatmap(
     context: typer.Context,
     videos: Annotated[
-        list[str], typer.Argument(metavar="VIDEO", help="One, or two that go side by side, on one scale.")
+        list[str], typer.Argument(metavar="VIDEO", help="One video, or two to draw side by side.")
     ],
     output: Annotated[
         Path | None,
@@ -58,14 +63,14 @@ def heatmap(
             drawn = moving.heatmap_video(
                 videos, output, plain=plain, threads=threads, progress=show, settings=settings
             )
-            what = f"{drawn.frames} frame{'s' * (drawn.frames != 1)}"
+            what = counted(drawn.frames, "frame")
         else:
             drawn = still.heatmap(
                 videos, frame, plain=plain, threads=threads, progress=show, settings=settings
             )
             drawn.save(output)
-            scores = " and ".join(f"{score:.3f}" for score in drawn.cambi)
-            what = f"frame {drawn.frame}{' (the worst)' * (frame is None)}, CAMBI {scores}"
+            scores = " and ".join(f"{score:.2f}" for score in drawn.cambi)
+            what = f"frame {drawn.frame}{' (the worst)' if frame is None else ''}, CAMBI {scores}"
     terminal.warn(drawn.warnings)
     terminal.note(f"{output}: {what}")
     if not drawn.complete:

@@ -17,15 +17,16 @@ def report(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE", help="JSON results of any command, or folders of them.")
     ],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The page.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")
+    ] = Path("report.html"),
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     heatmaps: Annotated[
-        bool, typer.Option(help="Show the worst frames of the videos that are at hand.")
+        bool,
+        typer.Option(show_default=False, help="Default: show the worst frames of the videos that are found."),
     ] = True,
 ) -> None:
-    """Turn saved results into one page to send on, which works offline."""
+    """Turn saved results into one web page, which works offline."""
     if output.suffix.lower() in (".json", ".jsonl", ".csv", ".pdf"):
         raise clipgauge.SettingsError(f"{output}: the report is a web page; end the name in .html")
     check_targets([output], files)

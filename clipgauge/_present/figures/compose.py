@@ -168,6 +168,8 @@ def _draw(chart: Chart, area: SubFigure, width: float) -> None:
     for spare in cells[count:]:
         spare.remove()
     cells = cells[:count]
+    for lowest in cells[-columns:]:
+        lowest.tick_params(axis="x", labelbottom=True)
     keys: dict[str, dict[str, Any]] = {}
     for axes, panel in zip(cells, chart.panels, strict=True):
         keys.update(panel.draw(axes) or ())

@@ -105,7 +105,8 @@ def bitrate_axis(axes: Axes, rates: Any) -> None:
     axes.set_xlim(low, high)
     decades = math.log10(high / low)
     steps = (1.0,) if decades > 2.1 else (1.0, 3.0) if decades > 1.4 else (1.0, 2.0, 5.0)
-    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6) if decades > 0.7 else MaxNLocator(4))
+    evenly = MaxNLocator(5, steps=[1, 2, 5, 10])
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6) if decades > 0.7 else evenly)
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 

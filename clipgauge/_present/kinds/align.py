@@ -8,7 +8,7 @@ from scoring._internal import Row, counted, listed, scale_text
 from ..linkage import ALPHA, opening, reliable, score_rows
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, messages
-from ..tables import MAIN, MINOR, Column, Table, interval_column
+from ..tables import MAIN, MINOR, Column, PColumn, Table, interval_column
 from .compare import sources_table, verdict
 
 if TYPE_CHECKING:
@@ -34,15 +34,15 @@ _CHECKS = [
     Column("name", "Test", MAIN),
     Column("stimuli", "Stimuli"),
     Column("shift", "Shift", MAIN),
-    Column("shift_p", "p of shift"),
+    PColumn("shift_p", "p of shift"),
     Column("out_of_scale", "Out of scale"),
-    Column("as_reference", "If reference"),
+    Column("as_reference", "Others out of scale"),
     *(Column(f"cv_rmse_{kind}", f"Error, {kind}", MINOR) for kind in ("offset", "linear", "cubic")),
 ]
 _CHECKS_NOTE = (
     "Shift is the mean difference on the common stimuli before mapping. Out of scale counts the test's "
-    "mapped scores beyond the scale. If reference counts those of the other tests, were this one the "
-    "reference."
+    "mapped scores beyond the scale. Others out of scale counts those that the other tests would have "
+    "with this test as the reference."
 )
 _SCORES = [Column("stimulus", "Stimulus", MAIN), Column("score", "Score", MAIN), interval_column()]
 
@@ -64,18 +64,18 @@ def _findings(document: "AlignDocument") -> Iterator[Finding]:
         f"The {counted(len(document['stimuli']), 'stimulus')} of {len(document['tests'])} tests are mapped "
         f"onto one scale of {scale_text((low, high))}. The typical error of a mapped score (leave-one-out "
         f"RMSE) is {error}.",
-        Gravity.DETAIL if document.get("comparison") or "poor-common-set" in codes else Gravity.ANSWER,
+        Gravity.DETAIL if document.get("comparison") or "poor-common-set" in codes else Gravity.OVERVIEW,
         "common",
     )
     why = "as asked" if document["settings"]["reference"] else "which leaves the fewest scores out of scale"
     yield Finding(f"The reference is {document['reference']}, {why}.", Gravity.DETAIL, "checks")
     shifts = [
-        f"{t['name']} ({t['shift']:+.2f})"
+        f"{abs(t['shift']):.2f} {'higher' if t['shift'] > 0 else 'lower'} in {t['name']} than in {t['via']}"
         for t in mapped
         if t["shift_p"] is not None and t["shift_p"] < ALPHA
     ]
     if shifts:
-        text = f"Before mapping, the common stimuli scored significantly higher or lower in {listed(shifts)}."
+        text = f"Before mapping, the common stimuli scored {listed(shifts)}."
         yield Finding(text, Gravity.DETAIL, "checks")
 
 

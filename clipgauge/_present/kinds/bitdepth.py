@@ -9,7 +9,7 @@ from scoring._internal import Row, counted
 
 from ..._results.kinds.bitdepth import DepthDocument, DepthSource
 from ..page import methods
-from ..presenter import Finding, Gravity, Presenter, Section, WorstFrame, messages
+from ..presenter import HEAT_MAPS, Finding, Gravity, Presenter, Section, WorstFrame, messages
 from ..tables import MAIN, MINOR, Column, Table
 from ..verdicts import CAMBI_FAINT, CAMBI_LEGEND, banding_verdict
 from .ladder import MOST_SOURCES, encoder_options, heading, kbps, part, rate_in_words
@@ -68,14 +68,12 @@ def _cost(pairs: Sequence[Row]) -> Iterator[str]:
 def _cheapest(document: DepthDocument, source: DepthSource) -> Iterator[str]:
     limit = document["settings"]["cambi_limit"]
     is_mean = judged_by(document) == "cambi_mean"
-    clean = (
-        f"with a mean CAMBI under {limit:g}"
-        if is_mean
-        else f"without lasting banding (CAMBI {limit:g} or more)"
-    )
+    clean = f"with a mean CAMBI under {limit:g}" if is_mean else "without a banded stretch"
     for depth, best in ((8, source["cheapest_8bit"]), (10, source["cheapest_10bit"])):
         if best:
-            what = f"{best['height']}p, {rate}" if (rate := rate_in_words(best)) else best["name"]
+            what = (
+                f"{best['height']}p, {rate}" if (rate := rate_in_words(best)) else PurePath(best["name"]).name
+            )
             yield f"The cheapest {depth}-bit encode {clean} is {what}, with {kbps(best['bitrate_kbps'])}."
     if source["cheapest"]:
         yield "Only banding was judged; clipgauge ladder judges VMAF too."
@@ -114,11 +112,11 @@ def _pair_table(document: DepthDocument, pairs: Sequence[Row]) -> Table:
         *([("cambi", "Mean", MINOR, 3)] if key != "cambi" else []),
         ("added", "Added", MINOR, 3),
     ):
-        columns += [Column(f"{start}_{depth}bit", f"{words} {depth}", priority, digits) for depth in (8, 10)]
-    note = "8 and 10 are the depths. " + (
-        "CAMBI is the mean." if key == "cambi" else "CAMBI is that of the worst second."
-    )
-    note += " Gain is the mean at 8 bits less that at 10."
+        columns += [
+            Column(f"{start}_{depth}bit", f"{words} {depth}-bit", priority, digits) for depth in (8, 10)
+        ]
+    note = "CAMBI is the mean." if key == "cambi" else "CAMBI is that of the worst second."
+    note += " Gain is how much lower the mean CAMBI is at 10 bits."
     if any(pair["added_8bit"] is not None for pair in pairs):
         note += " Added is the mean CAMBI above the source's."
     return Table("pairs", "Pairs", pairs, [*columns, Column("cambi_gain", "Gain", MINOR)], note)
@@ -130,10 +128,10 @@ def _encode_table(encodes: Sequence[Row]) -> Table:
         Column("codec", "Codec", MINOR),
         Column("height", "Height", MINOR),
         Column("bit_depth", "Bits"),
-        Column("bitrate_kbps", "kbit/s", digits=1),
-        Column("cambi_worst_second", "CAMBI, worst second", MAIN, 2),
+        Column("bitrate_kbps", "Bitrate (kbit/s)", digits=1),
+        Column("cambi_worst_second", "Worst-second CAMBI", MAIN, 2),
         Column("banded_seconds", "Banded (s)", digits=1),
-        Column("cambi_mean", "CAMBI, mean", MINOR if "banded" in encodes[0] else MAIN),
+        Column("cambi_mean", "Mean CAMBI", MINOR if "banded" in encodes[0] else MAIN),
         Column("score", "Score", digits=2),
     ]
     return Table("encodes", "Encodes", encodes, columns)
@@ -180,20 +178,18 @@ def _text(document: DepthDocument, **view: object) -> Iterator[str | Table]:
     for source in document["sources"]:
         encodes, pairs = _of(source, document["encodes"]), _of(source, document["pairs"])
         yield from (heading(source, settings), "")
-        if settings["codec"] is None or len(encodes) != 2 * len(pairs):
-            yield _encode_table(encodes)
-            yield ""
         if pairs:
-            yield _pair_table(document, pairs)
-            yield from ("", " ".join([_answer(document, pairs), *_cost(pairs)]))
+            yield " ".join([_answer(document, pairs), *_cost(pairs)])
         yield from _where(document, source, encodes)
         yield from (_at_equal_bitrate(document, point) for point in source["equal_bitrate"])
         yield from (*_cheapest(document, source), "")
+        if settings["codec"] is None or len(encodes) != 2 * len(pairs):
+            yield from (_encode_table(encodes), "")
+        if pairs:
+            yield from (_pair_table(document, pairs), "")
     if document["scores"]:
         table = _score_table(document["scores"])
-        yield from (table.title, "")
-        yield table
-        yield from ("", *_viewers(document), "")
+        yield from (*_viewers(document), "", f"{table.title}:", "", table, "")
     yield from (*_encoded(settings), CAMBI_LEGEND)
 
 
@@ -218,11 +214,9 @@ def _findings(document: DepthDocument) -> Iterator[Finding]:
     if pairs:
         about = PurePath(sources[0]["source"]).name if len(sources) == 1 else counted(len(sources), "source")
         answer = " ".join([_answer(document, pairs), *_cost(pairs)])
-        yield Finding(
-            f"8 against 10 bits on {about}{part(sources[0], document['settings'])}: {answer}",
-            Gravity.ANSWER,
-            "banding",
-        )
+        about += part(sources[0], document["settings"])
+        text = f"{about}, at 8 and at 10 bits: {answer[0].lower()}{answer[1:]}"
+        yield Finding(text, Gravity.ANSWER, "banding")
     if not document["complete"]:
         yield Finding("The comparison of depths is incomplete; the warnings say why.", Gravity.CAUTION)
     if document["scores"]:
@@ -291,6 +285,7 @@ def _section(document: DepthDocument) -> Section:
         statement=" ".join(statement),
         simulated=bool(scores and scores["simulated"]),
         worst_frames=list(_clearest_pairs(document))[:MOST_SOURCES],
+        unfolded=["banding", HEAT_MAPS],
     )
 
 

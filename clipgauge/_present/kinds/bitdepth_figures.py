@@ -43,7 +43,7 @@ def charts(document: DepthDocument) -> list[Chart]:
         )
     title = "Banding against bitrate"
     title += f": the first {len(panels)} of {len(ladders)} ladders" if len(panels) < len(ladders) else ""
-    caption = "A panel for each source and height. The depth whose line lies lower bands less for its bits."
+    caption = "A panel for each source and height. At equal bitrate, the lower line has less banding."
     found = [Chart("banding", title, caption, panels, 2.5 if len(panels) < 3 else 1.9, columns, "y")]
     if scores := document["scores"]:
         caption = "Each mark is an encode, with the 95% interval of its score."
@@ -65,6 +65,7 @@ def _ladder(
     key, limit = judged_by(document), document["settings"]["cambi_limit"]
     rated = by_bitrate(axes, encodes, key)
     axes.set_title(title)
+    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     keys: list[Key] = []
     for depth, codec in sorted({(row["bit_depth"], row["codec"]) for row in rated}):
         line = [row for row in rated if (row["codec"], row["bit_depth"]) == (codec, depth)]

@@ -8,7 +8,7 @@ from scoring._internal import Row, counted, listed
 from ..linkage import opening, score_name
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section, messages
-from ..tables import MAIN, MINOR, Column, Table, interval_column
+from ..tables import MAIN, MINOR, Column, PColumn, Table, interval_column
 from ..wording import p_value, with_interval
 
 if TYPE_CHECKING:
@@ -143,19 +143,22 @@ def _tables(document: "CompareDocument", most: int | None = None) -> list[Table]
     if _is_single(document):
         return [sources_table(found[0])]
     shown = found if not most or len(found) <= most else sorted(found, key=_evidence)[:most]
-    note = "Difference is the first minus the second. The intervals are not corrected; Holm p is."
+    note = (
+        "Difference is the first minus the second. Holm p allows for the number of pairs, "
+        "and the intervals do not."
+    )
     if len(shown) < len(found):
-        note += f" These are the {len(shown)} lowest p of {len(found):,}; CSV and JSON have all."
+        note += f" These are the clearest {len(shown)} of {len(found):,} pairs; CSV and JSON have all."
     means = [Column("mean", "Mean", MAIN), Column("n", "Sources"), Column("stimuli", "Stimuli", MINOR)]
     columns = [
         Column("first", "First", MAIN),
         Column("second", "Second", MAIN),
         Column("difference", "Difference", MAIN),
-        Column("p_holm", "Holm p", MAIN),
+        PColumn("p_holm", "Holm p", MAIN),
         interval_column(),
         Column("equivalent", "Equivalent"),
         Column("n", "Sources", MINOR),
-        Column("p", "p", MINOR),
+        PColumn("p", "p", MINOR),
         Column("paired", "Paired", MINOR),
     ]
     return [
@@ -214,10 +217,6 @@ def _section(document: "CompareDocument") -> Section:
         statement=f"{methods.scores_used(document)} {', '.join(tested)}. "
         f"Computed with {methods.program(document)}.",
         simulated=document["simulated"],
-        terms={
-            "Holm": "Holm's correction raises each p so that, among all pairs, the chance of any false "
-            "finding is at most 5%."
-        },
     )
 
 

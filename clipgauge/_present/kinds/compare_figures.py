@@ -23,9 +23,7 @@ def charts(document: CompareDocument) -> list[Chart]:
         count = min(found[0].get("n", 0), _MOST_SOURCES) + 1
         panels = [Panel(partial(_scores, document, found[0]), "scores")]
         panels.append(Panel(partial(_differences, document, found[0]), "differences"))
-        caption = (
-            "Each source's mean under both conditions, and the difference. An interval across 0 shows none."
-        )
+        caption = "Each source's mean score. If the interval includes 0, the difference may be chance."
         return [
             Chart(
                 "by_source",
@@ -37,7 +35,7 @@ def charts(document: CompareDocument) -> list[Chart]:
             )
         ]
     strongest = sorted(found, key=lambda one: 1 if one["p"] is None else one["p"])[:_MOST_PAIRS]
-    share = f": the {len(strongest)} lowest p of {len(found):,}" if len(strongest) < len(found) else ""
+    share = f": the clearest {len(strongest)} of {len(found):,} pairs" if len(strongest) < len(found) else ""
     return [
         Chart(
             "differences",

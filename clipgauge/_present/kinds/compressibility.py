@@ -56,9 +56,14 @@ def _area_definition(document: "CompressibilityDocument") -> str:
             f"{scores[1]:.4g}"
         )
     low, high = document["bitrate_range"]
-    unit = document["bitrate_unit"] or f"({document['columns'].get('bitrate')})"
+    unit = document["bitrate_unit"] or f"(column {document['columns'].get('bitrate')})"
     axis = "logarithmic" if document["settings"]["axis"] == "log" else "linear"
-    return f"the mean {score_name(document)} from {low:,.7g} to {high:,.7g} {unit}, on a {axis} axis"
+    rates = f"from {_rate(low)} to {_rate(high)} {unit}"
+    return f"the mean {score_name(document)} over a {axis} axis of bitrates {rates}"
+
+
+def _rate(rate: float) -> str:
+    return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
 
 
 def _findings(document: "CompressibilityDocument") -> Iterator[Finding]:
@@ -87,7 +92,7 @@ def _ranking(document: "CompressibilityDocument") -> str:
     areas = [source["area"] for source in (easiest, hardest)]
     if document.get("score_range"):
         unit = document["bitrate_unit"] or ""
-        rates = " and ".join(f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}" for rate in areas)
+        rates = " and ".join(map(_rate, areas))
         figures = f"need {f'{rates} {unit}'.strip()} for equal {score_name(document)}"
     else:
         figures = (

@@ -55,7 +55,8 @@ def charts(document: CompressibilityDocument) -> list[Chart]:
             Chart(
                 "correlations",
                 f"Features against compressibility, with 95% intervals{share}",
-                "Below 0, more of the feature goes with a harder source. An interval across 0 shows no link.",
+                "Below 0, more of the feature goes with a harder source. If the interval includes 0, "
+                "that may be chance.",
                 [
                     Panel(partial(_correlations, document, shown, codecs, key), key)
                     for key in ("pearson", "spearman")

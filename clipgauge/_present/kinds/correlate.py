@@ -50,9 +50,10 @@ _ERRORS = [
     Column("pair_order", "Pair order", MINOR),
 ]
 _ERRORS_NOTE = (
-    "Beats ranks: significantly, with each stimulus counted as independent. RMSE* and Outliers count only "
-    "the error beyond a score's interval. Pair AUC is how well the feature tells different stimuli from "
-    "similar ones. Pair order is the share of different pairs that it orders correctly."
+    "Beats ranks lists the features with a significantly larger error, taking the stimuli as independent. "
+    "RMSE* and Outliers count only the error beyond a score's interval. Pair AUC is how well the feature "
+    "tells different stimuli from similar ones. Pair order is the share of different pairs that it orders "
+    "correctly."
 )
 _MOST_GROUPS = 6
 _DESCRIPTION = re.compile(
@@ -192,7 +193,7 @@ def _section(document: "CorrelateDocument") -> Section:
     grouped = [row for row in _rows(document) if row.get("group") is not None]
     columns = [Column("group", "Group", MAIN), *_CORRELATIONS[:4], Column("rmse", "RMSE"), _CORRELATIONS[7]]
     return Section(
-        title=f"Features against {score_name(document).replace('score', 'the scores')}",
+        title=f"Which features predict {score_name(document).replace('score', 'the scores')}",
         findings=reliable(document, _findings(document)),
         tables=[
             *_ranking_tables(document),

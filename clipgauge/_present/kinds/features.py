@@ -47,9 +47,9 @@ _TOPICS |= dict.fromkeys(("siti", "mcti", "vca", "crf"), "complexity")
 
 
 def _verdict(name: str, clip: Result) -> str:
-    return (
-        f"{with_part(name, clip)} {verdicts.clip_verdict(clip)}. {verdicts.blame(clip.banded or ())}".strip()
-    )
+    is_log = clip.settings.get("log_of") and name.lower().endswith(".json")  # libvmaf's logs name no video
+    subject = f"{'The video of ' if is_log else ''}{with_part(name, clip)}"
+    return f"{subject} {verdicts.clip_verdict(clip)}. {verdicts.blame(clip.banded or ())}".strip()
 
 
 # Terminal and files
@@ -70,8 +70,9 @@ def _text(
         yield from (stretch_table(clips), "")
     if per_shot:
         _check_shots(clips)
-        yield from (shot_table(clips, len(clips) > 1), "")
-    yield clip_table(clips)
+        yield shot_table(clips, len(clips) > 1 or any(map(verdicts.part_measured, clips.values())))
+    else:
+        yield clip_table(clips)
     yield from (
         _pairing(name, clip) for name, clip in clips.items() if clip.reference and not _is_shifted(clip)
     )
@@ -163,7 +164,7 @@ def _section(documents: Sequence[FeaturesDocument]) -> Section:
         *banding,
         *_parts(clips),
         *offsets,
-        *_ranges(clips, Gravity.DETAIL if banding else Gravity.ANSWER),
+        *_ranges(clips, Gravity.DETAIL if banding else Gravity.OVERVIEW),
     ]
     return Section(
         title=f"{about[0].upper()}{about[1:]} of {whose}",
@@ -223,30 +224,27 @@ def _parts(clips: Clips) -> Iterator[Finding]:
     if parts and (len(clips) > FEW_CLIPS or not worst_first(clips)):  # or else the verdicts have said it
         which = listed(parts, 1) if len(parts) == 1 else f"{len(parts):,} of {len(clips):,} videos"
         how = listed(dict.fromkeys(parts.values()), 2)
-        yield Finding(f"Only a part was measured of {which} ({how}).", Gravity.CAUTION, "clips")
+        verb = "was" if len(parts) == 1 else "were"
+        yield Finding(f"{which} {verb} measured in part: {how}.", Gravity.CAUTION, "clips")
 
 
 def _ranges(clips: Clips, gravity: Gravity) -> Iterator[Finding]:
     """Only the first has the gravity that is given."""
     keys = {f"{s.name}_mean": s for s in series_in(clips) if not s.name.startswith("cambi")}
-    figures = {
-        heading(s): (key, summary_values(clips, key))
-        for key, s in (keys | {t.name: t for t in totals_in(clips)}).items()
-    }
     texts = []
-    for label, (key, values) in figures.items():
+    for key, series in (keys | {total.name: total for total in totals_in(clips)}).items():
+        label, values = heading(series), summary_values(clips, key)
         digits = 1 if max(map(abs, values.values()), default=0) >= 10 else max(quantity(key).digits - 1, 2)
         ranked = [(f"{values[name]:z.{digits}f}", name) for name in sorted(values, key=values.__getitem__)]
         if len(ranked) > 1:
             texts.append(f"{label} runs from {' in '.join(ranked[0])} to {' in '.join(ranked[-1])}.")
         elif ranked:
-            texts.append(
-                f"{label} {ranked[0][0]}" if len(clips) == 1 else f"{label} is {' in '.join(ranked[0])}."
-            )
+            alone = f"{series.label} {ranked[0][0]} {series.unit}".strip()
+            texts.append(alone if len(clips) == 1 else f"{label} is {' in '.join(ranked[0])}.")
     if len(clips) == 1 and texts:
         [(name, clip)] = clips.items()
         shots = f" in {counted(len(clip.shots), 'shot')}" if clip.shots else ""
-        texts = [f"Over {counted(clip.video['frames'], 'frame')}{shots}, {name} averages {', '.join(texts)}."]
+        texts = [f"Over {counted(clip.video['frames'], 'frame')}{shots}, {name} averages {with_and(texts)}."]
     yield from (Finding(text, Gravity.DETAIL if at else gravity, "clips") for at, text in enumerate(texts))
 
 

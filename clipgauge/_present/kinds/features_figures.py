@@ -55,7 +55,7 @@ def _timeline(name: str, clips: Clips, on_request: bool = False) -> Chart:
     series = [s for s in _banding_first(clips) if not (is_one and s.name == "cambi_source")]
     first, clip = next(iter(clips.items()))
     title = f"{with_part(label(first, 60), clip)} over time" if is_one else "Frame by frame"
-    caption = "The value of each frame."
+    caption = "A value for each frame."
     if any(len(clip.frames["time"]) > _MOST_POINTS for clip in clips.values()):
         caption = "The lowest and the highest value of each run of frames."
     panels = [Panel(partial(_over_time, clips, one), one.name) for one in series]

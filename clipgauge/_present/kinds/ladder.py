@@ -9,7 +9,7 @@ from scoring._internal import Row, counted, listed
 from ..._measure.gate import Limit
 from ..._results.kinds.ladder import LadderDocument, LadderEncode, LadderSource
 from ..page import methods
-from ..presenter import Finding, Gravity, Presenter, Section, WorstFrame, messages
+from ..presenter import HEAT_MAPS, Finding, Gravity, Presenter, Section, WorstFrame, messages
 from ..quantities import quantity, spoken
 from ..tables import MAIN, MINOR, Column, ShellCommand, Table
 from ..verdicts import CAMBI_LEGEND, span_in_words
@@ -113,7 +113,7 @@ def _answer(document: LadderDocument, source: LadderSource) -> str:
         ]
         answer = (
             f"The cheapest encode of {name} that meets the limits is {_described(best)}. "
-            f"It has {with_and(figures)}. Required: {required}."
+            f"It has {with_and(figures)}. The limits: {required}."
         )
         if best["film_grain"] and settings.get("film_grain"):
             answer += " It was measured with its synthetic grain, which can hide banding from CAMBI."
@@ -123,7 +123,7 @@ def _answer(document: LadderDocument, source: LadderSource) -> str:
         misses = with_and(f"its {spoken(key)} is {_value(best, key, limits)}" for key in missed)
         return (
             f"No encode of {name} meets the limits. The closest is {_described(best)}, with "
-            f"{kbps(best['bitrate_kbps'])}, but {misses}. Required: {required}."
+            f"{kbps(best['bitrate_kbps'])}, but {misses}. The limits: {required}."
         )
     if limits:
         return f"No encode of {name} is complete, so none can be chosen."
@@ -144,8 +144,8 @@ def _savings(document: LadderDocument, source: LadderSource) -> Iterator[str]:
             if (change := row["bd_rate"]) is not None:
                 yield (
                     f"{names[0]} needs {abs(change):.1f}% {'more' if change > 0 else 'less'} bitrate than "
-                    f"{names[1]} for the same VMAF, between {row['quality_low']:.1f} and "
-                    f"{row['quality_high']:.1f}."
+                    f"{names[1]} for the same VMAF, on average from VMAF {row['quality_low']:.0f} to "
+                    f"{row['quality_high']:.0f}."
                 )
 
 
@@ -192,7 +192,7 @@ def _encode_table(encodes: Sequence[LadderEncode]) -> Table:
 
 def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Table:
     rows: dict[object, dict[str, Any]] = {}
-    has_heights = any(row["height"] for row in document["bd_rates"])
+    has_heights = len({row["height"] for row in document["bd_rates"]}) > 1
     for source in sources:
         encodes = _encodes_of(document, source)
         for row in (row for row in document["bd_rates"] if row["source"] == source["source"]):
@@ -200,11 +200,11 @@ def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Tabl
                 side: curve_name(curve, encodes)
                 for side, curve in (("test", row["test"]), ("anchor", row["anchor"]))
             }
-            height = f"{row['height']}p" if row["height"] else "all" if has_heights else None
+            height = f"{row['height']}p" if row["height"] else "all"
             shown = {
                 "source": PurePath(row["source"]).name if sources[1:] else None,
                 **names,
-                "height": height,
+                "height": height if has_heights else None,
             }
             rows.setdefault((row["source"], *shown.values()), shown)[row["metric"]] = row["bd_rate"]
     columns = [
@@ -346,6 +346,7 @@ def _section(document: LadderDocument) -> Section:
         warnings=[*document["errors"], *messages(document), *filter(None, map(_excerpts, sources))],
         statement=" ".join(_statement(document)),
         worst_frames=list(_before_and_after(document)),
+        unfolded=["ladder", HEAT_MAPS],
     )
 
 

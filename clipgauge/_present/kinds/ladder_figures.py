@@ -83,7 +83,8 @@ def by_bitrate(axes: Axes, encodes: Sequence[Row], key: str) -> list[Row]:
 
 def _curves(document: LadderDocument, source: LadderSource, key: str, name: str, axes: Axes) -> list[Key]:
     everyone = document["encodes"]
-    curves = list(dict.fromkeys(curve_name(row, everyone) for row in everyone))
+    deepest_first = sorted(everyone, key=lambda row: -row["bit_depth"])  # for the colours of `bitdepth`
+    curves = list(dict.fromkeys(curve_name(row, everyone) for row in deepest_first))
     rows = by_bitrate(
         axes, [row for row in everyone if row["source"] == source["source"] and row["complete"]], key
     )
@@ -114,6 +115,7 @@ def _curves(document: LadderDocument, source: LadderSource, key: str, name: str,
             keys.append(
                 ("cheapest that meets the limits" if source["cheapest"] else "closest to the limits", _RING)
             )
+    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     if key == "cambi_worst_second":
         axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
     if document["sources"][1:]:

@@ -17,8 +17,8 @@ from scoring._internal import (
 
 from ..page import methods
 from ..presenter import Finding, Gravity, Presenter, Section
-from ..tables import MAIN, MINOR, Column, Table, interval_column
-from ..wording import p_value, with_interval
+from ..tables import MAIN, MINOR, Column, PColumn, Table, interval_column
+from ..wording import with_interval
 
 _SUBJECTS = [
     Column("subject", "Subject", MAIN),
@@ -55,18 +55,12 @@ _DIFFERENCES = [
     Column("b", "B", MAIN),
     Column("difference", "A minus B", MAIN),
     interval_column(),
-    Column("p", "Test"),
+    PColumn("p", "p"),
 ]
 _UNITS = {
     "JOD": "At 1 JOD apart, 75% of choices go to the better condition.",
     "logit": "At 1 logit apart, 73% of choices go to the better condition.",
     "standard deviation": "Scores are in standard deviations of each subject's votes.",
-}
-_TERMS = {
-    "Bias": "How much higher than the others a subject votes, in points of the scale.",
-    "Inconsistency": "The standard deviation of a subject's votes around score plus bias.",
-    "Ambiguity": "The scatter that a source adds to the votes, beyond that of the clearest source.",
-    "logit": "The unit of a Bradley–Terry scale: the logarithm of the odds of being preferred.",
 }
 _ERRATIC = 1.75  # times the median inconsistency
 _TIE = 1e-6
@@ -133,6 +127,8 @@ def _text(document: ScoresDocument, subjects: bool = False) -> Iterator[str | Ta
         yield from (_collapse(document), "")
     if document["simulated"]:
         yield from ("These scores come from simulated votes.", "")
+    if not is_collapsed(document):
+        yield from (_answer(document).text, "")
     if "groups" not in document:
         yield from _part_text(document, subjects)
         return
@@ -142,7 +138,7 @@ def _text(document: ScoresDocument, subjects: bool = False) -> Iterator[str | Ta
     else:
         yield from (_group_scores(document), "", _method_line(document), "", _group_fits(document), "")
     if any(row["common"] for row in document.get("agreement", ())):
-        yield from (f"Agreement between the scores of each {document['by']}:", _agreement_table(document))
+        yield from (f"Agreement between the scores of each {document['by']}:", "", _agreement_table(document))
 
 
 def _part_text(part: Recovery, subjects: bool) -> Iterator[str | Table]:
@@ -181,7 +177,7 @@ def _method_line(part: Recovery) -> str:
     length, nbic = (
         "unknown" if value is None else f"{value:.3f}" for value in (fit["mean_ci_length"], fit["nbic"])
     )
-    return f"Method {method}: mean length of the 95% intervals {length}, NBIC {nbic}."
+    return f"Method: {method}. Mean length of the 95% intervals: {length}. NBIC: {nbic}."
 
 
 def _stimulus_table(part: Recovery) -> Table:
@@ -217,7 +213,7 @@ def _source_table(part: Recovery) -> Table:
 
 
 def _difference_table(part: Recovery) -> Table:
-    rows = [{**row, "p": p_value(row["p"])} for row in part.get("differences", ())]
+    rows = part.get("differences", [])
     note = "The p values are not corrected for the number of pairs."
     return Table("differences", "Differences between conditions", rows, _DIFFERENCES, note)
 
@@ -272,13 +268,7 @@ def _section(document: ScoresDocument) -> Section:
     if is_collapsed(document):
         findings = [Finding(_collapse(document), Gravity.PROBLEM, "scores")]
     else:
-        answer = _preferences(document) if is_paired(document) else _range(document)
-        findings = [
-            Finding(answer, Gravity.ANSWER, "scores"),
-            *_on_subjects(document),
-            *_on_comparisons(document),
-        ]
-    votes = "simulated votes" if document["simulated"] else "votes"
+        findings = [_answer(document), *_on_subjects(document), *_on_comparisons(document)]
     makers = (
         _stimulus_table,
         _difference_table,
@@ -288,15 +278,20 @@ def _section(document: ScoresDocument) -> Section:
         _agreement_table,
     )
     return Section(
-        title=f"Scores from the {votes} in {PurePath(document['input']).name}",
+        title=f"Scores from the votes in {PurePath(document['input']).name}",
         findings=findings,
         tables=[make(document) for make in makers],
         warnings=warnings_of(document),
         statement=f"{methods.scores_used(document)} {_method_line(document)} "
         f"Computed with {methods.program(document)}.",
         simulated=document["simulated"],
-        terms=_TERMS,
     )
+
+
+def _answer(part: Recovery) -> Finding:
+    if is_paired(part):
+        return Finding(_preferences(part), Gravity.ANSWER, "scores")
+    return Finding(_range(part), Gravity.OVERVIEW, "scores")
 
 
 def _size(part: Recovery, noun: str) -> str:
@@ -310,9 +305,10 @@ def _range(part: Recovery) -> str:
     scale = f"{part['unit']}s" if part.get("unit") else f"on a scale of {scale_text((low, high))}"
     length = part["fit"]["mean_ci_length"]
     return (
-        f"From {_size(part, 'vote')}, the {'differential ' if part['settings']['dmos'] else ''}scores of "
-        f"{counted(len(scores), 'stimulus')} run from {min(scores):z.2f} to {max(scores):z.2f} {scale}"
-        + ("." if length is None else f", with 95% intervals of ±{length / 2:.2f} on average.")
+        f"The {'differential ' if part['settings']['dmos'] else ''}scores of "
+        f"{counted(len(scores), 'stimulus')} run from {min(scores):z.2f} to {max(scores):z.2f} {scale}. "
+        f"They rest on {_size(part, 'vote')}"
+        + ("." if length is None else f", and their 95% intervals are ±{length / 2:.2f} on average.")
     )
 
 

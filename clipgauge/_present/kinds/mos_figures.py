@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from scoring._internal import Recovery, ScoresDocument, sources_and_conditions, sources_of
+from scoring._internal import Recovery, ScoresDocument, sources_and_conditions
 
 from ..figures import parts
 from ..figures.annotation import label_points
@@ -63,12 +63,8 @@ def _scores(document: Recovery) -> pd.DataFrame:
     names, attributes = table["stimulus"].tolist(), pd.DataFrame(document["attributes"], table.index)
     if is_paired(document):
         return table.assign(source=attributes["part"], condition=attributes["condition"])
-    sources, conditions = sources_of(names, attributes), sources_and_conditions(names, attributes)[1]
-    if not all(conditions):
-        conditions = [
-            re.sub(rf"^{re.escape(source)}[\W_]+|\.[a-z]\w\w$", "", name, flags=re.IGNORECASE)
-            for name, source in zip(names, sources, strict=True)
-        ]
+    sources, conditions = sources_and_conditions(names, attributes)
+    conditions = [condition or name for condition, name in zip(conditions, names, strict=True)]
     table = table.assign(source=sources, condition=conditions)
     if len(set(sources)) > _MOST_SOURCES:
         return table
@@ -108,7 +104,7 @@ def _by_mean(table: pd.DataFrame, key: str) -> list[str]:
 
 def _score_chart(document: Recovery, table: pd.DataFrame) -> Chart:
     """The fullest view that fits a page."""
-    title = _title(document, f"Scores by {label(document['method'], 20)}, with 95% intervals")
+    title = _title(document, f"Scores with 95% intervals (method {label(document['method'], 20)})")
     if chart := _source_panels(document, table, title):
         return chart
     if len(table) <= _MOST_ROWS and not is_paired(document):

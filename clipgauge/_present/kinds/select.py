@@ -42,8 +42,8 @@ def _table(document: SelectDocument) -> Table:
 
 
 def _text(document: SelectDocument) -> Iterator[str | Table]:
-    yield from (_table(document), "")
     yield f"{len(document['selected'])} of {counted(len(document['sources']), 'source')} chosen."
+    yield from ("", _table(document), "")
     yield from (finding.text for finding in _findings(document)[1:])
 
 

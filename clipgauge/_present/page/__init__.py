@@ -1,1 +1,1 @@
-"""Saved results as one HTML page. Each kind of result has a module with a function `section`."""
+"""Saved results as one HTML page, from the `section` of each kind's presenter."""

@@ -1,7 +1,6 @@
 """The terms that a reader may not know. The page explains each where it first stands."""
 
 import re
-from collections.abc import Mapping
 
 from ..verdicts import CAMBI_SCALE
 
@@ -25,6 +24,8 @@ _TERMS = {
     "95% interval": "means a range computed so that it holds the true value in 95 of 100 such tests.",
     "Bias": "is how much higher than the others a subject votes.",
     "Inconsistency": "is how widely a subject's votes scatter, apart from the bias.",
+    "Ambiguity": "is the scatter that a source adds to the votes, beyond that of the clearest source.",
+    "Logit": "is the unit of a Bradley–Terry scale: the logarithm of the odds of being preferred.",
     "NBIC": "weighs a model's fit to the votes against its size. Lower is better.",
     "JOD": "is a just-objectionable difference: at 1, three of four viewers prefer the better one.",
     "Pearson": "correlation tells how closely two values follow a straight line: 0 not at all, ±1 exactly.",
@@ -36,12 +37,16 @@ _TERMS = {
     "AUC": "tells how well pairs that differ are told from pairs that do not: 0.5 is chance, 1 is perfect.",
     "Leave-one-out": "means that each value is predicted by a fit that was made without it.",
     "Common set": "means the stimuli that two tests share, by which one is mapped onto the other.",
+    "Paired t-test": "asks whether a difference holds from source to source, or may be chance.",
+    "Welch's test": "asks whether two means differ, where they come from different sources.",
+    "Holm's correction": "raises each p, to keep the chance of any false finding among all pairs within 5%.",
     "p": "is the chance of a difference at least this large if there were none.",
 }
 _SPELLINGS = {
     # A verdict ends with its CAMBI, in brackets.
     "CAMBI": r"CAMBI|cambi(?:_\w+)?|(?:annoying|faint|unwatchable|banding|worst)(?= \(\d)",
     "Stimulus": r"[Ss]timul(?:us|i)",
+    "Holm's correction": r"Holm",
     "Convex hull": r"(?:[Cc]onvex )?[Hh]ull",
     "Leave-one-out": r"[Ll]eave-one-out|LOO",
     "p": r"p(?= [<=>]|$)",
@@ -53,13 +58,6 @@ class Glossary:
 
     def __init__(self) -> None:
         self._unmet = dict(_TERMS)
-        self._met: set[str] = set()
-
-    def add(self, terms: Mapping[str, str]) -> None:
-        for term, explanation in terms.items():
-            if term.lower() not in self._met:
-                self._unmet = {old: text for old, text in self._unmet.items() if old.lower() != term.lower()}
-                self._unmet[term] = explanation
 
     def explain(self, *texts: str, folded: bool = False) -> list[tuple[str, str]]:
         """The new terms in these texts. Those in a folded part stay new, since it may never be opened."""
@@ -67,7 +65,6 @@ class Glossary:
         places = {term: match.start() for term in self._unmet if (match := _pattern(term).search(text))}
         found = [(term, self._unmet[term]) for term in sorted(places, key=places.__getitem__)]
         for term in () if folded else places:
-            self._met.add(term.lower())
             del self._unmet[term]
         return found
 

@@ -15,9 +15,10 @@ from scoring._internal import __version__
 
 from ..._base.files import check_not_an_input, write_text
 from ..._base.progress import Progress, no_progress
-from ..._base.text import printable, with_flags
+from ..._base.text import printable
 from ..._results.saved import Saved, gather
 from ..presenter import HEAT_MAPS, Finding, Gravity, Section, presenter_of, shown_together
+from ..wording import with_flags
 from ..wrapping import pieces_of
 from . import pictures
 from .glossary import Glossary
