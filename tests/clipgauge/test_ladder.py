@@ -20,7 +20,8 @@ from clipgauge._ladder.curves import bd_rate
 from clipgauge._ladder.grid import rungs_of
 from clipgauge._ladder.sample import choose_excerpts
 from clipgauge._measure.batch import cluster
-from clipgauge._present.kinds.ladder import PRESENTER, command_lines
+from clipgauge._present.kinds.ladder import PRESENTER
+from clipgauge._present.wrapping import continued
 from lumaframes import Frame, Video
 from tests.clipgauge.test_long_titles import InlineCluster
 from tests.siti.test_motion import texture
@@ -90,8 +91,8 @@ def test_a_second_run_encodes_nothing_and_names_the_closest(result, source, cli,
     best = max(loaded.encodes, key=lambda row: row["psnr_mean"])
     assert (loaded.sources[0]["cheapest"], loaded.sources[0]["closest"]) == (None, best["file"])
     answer = PRESENTER.section(loaded.to_dict()).findings[0].text
-    assert answer.startswith("No encode of sky.mkv meets psnr_mean>99.")
-    assert f"(it has {best['psnr_mean']:.5g})" in answer
+    assert answer.startswith("No encode of sky.mkv meets the limits.")
+    assert f"its mean PSNR is {best['psnr_mean']:.1f} dB" in answer
 
 
 @pytest.mark.filterwarnings("ignore:Insufficient curve overlap")
@@ -197,7 +198,7 @@ def test_the_command_gives_the_encoder_the_same_pictures(source, tmp_path, color
     target, encoding = replace(target, width=width, height=width * 9 // 16), Encoding(codec="ffv1", **changes)
     transcode(video, tmp_path / "ours.mkv", encoding, target)
     command = ffmpeg_command(video, first, encoding, target, "-it's: theirs.mkv")
-    lines = command_lines(command, 80)
+    lines = continued(command, 80).split("\n")
     assert max(map(len, lines)) <= 80
     subprocess.run("\n".join(lines), shell=True, cwd=tmp_path, check=True, capture_output=True)
     np.testing.assert_array_equal(lumas(tmp_path / "-it's: theirs.mkv"), lumas(tmp_path / "ours.mkv"))

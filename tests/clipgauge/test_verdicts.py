@@ -118,7 +118,7 @@ def test_a_row_for_each_shot(cli, shown, tmp_path):
 
 def test_a_failed_limit_is_told_with_digits_that_show_it(shown):
     said = shown(title([5.0001] * 30), flags=["--fail-if", "cambi_mean>5", "--fail-if", "cambi_min<6"]).stderr
-    assert "is 5.00010, which exceeds the limit of 5; it bands for 3.0 s" in said
+    assert "is 5.0001, which exceeds the limit of 5; it bands for 3.0 s" in said
     assert "which is below the limit of 6; its lowest cambi is 5.000, at 0:00.00 (frame 0)" in said
 
 

@@ -173,7 +173,7 @@ def _of(source: DepthSource, rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["source"] == source["source"]]
 
 
-def _text(document: DepthDocument, **view: object) -> Iterator[str | Table]:
+def _text(document: DepthDocument) -> Iterator[str | Table]:
     settings = document["settings"]
     for source in document["sources"]:
         encodes, pairs = _of(source, document["encodes"]), _of(source, document["pairs"])
@@ -193,7 +193,7 @@ def _text(document: DepthDocument, **view: object) -> Iterator[str | Table]:
     yield from (*_encoded(settings), CAMBI_LEGEND)
 
 
-def _rows(document: DepthDocument, **view: object) -> Iterator[Row]:
+def _rows(document: DepthDocument) -> Iterator[Row]:
     """A row for each encode, with its pair's gain."""
     gains = {
         name: pair["cambi_gain"]

@@ -231,7 +231,7 @@ def _excerpts(source: LadderSource) -> str:
     return f"The figures are those of a sample, not of the whole: {listed(spans, 12)}." if spans else ""
 
 
-def _text(document: LadderDocument, **view: object) -> Iterator[str | Table]:
+def _text(document: LadderDocument) -> Iterator[str | Table]:
     for source in document["sources"]:
         yield from (_answer(document, source), *filter(None, [_excerpts(source)]), "")
         yield from (
@@ -258,7 +258,7 @@ def _text(document: LadderDocument, **view: object) -> Iterator[str | Table]:
         yield '  --require "vmaf_mean>=93" --require "cambi_worst_second<5"'
 
 
-def _rows(document: LadderDocument, **view: object) -> Iterator[Row]:
+def _rows(document: LadderDocument) -> Iterator[Row]:
     cheapest = {(source["source"], source["cheapest"]) for source in document["sources"]}
     for row in document["encodes"]:
         flat = {key: value for key, value in row.items() if key != "banded"}

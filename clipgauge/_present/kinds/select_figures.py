@@ -1,6 +1,7 @@
 """The chart of `select`."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +15,8 @@ from ..figures.style import BLUE, FAINT
 from ..quantities import quantity
 
 _MOST_NAMED = 30
-_CHOSEN = {"color": BLUE, "marker": "D", "markersize": 5, "linestyle": "none"}
-_OTHER = {"color": FAINT, "marker": "o", "markersize": 4, "linestyle": "none"}
+_CHOSEN: dict[str, Any] = {"color": BLUE, "marker": "D", "markersize": 5, "linestyle": "none"}
+_OTHER: dict[str, Any] = {"color": FAINT, "marker": "o", "markersize": 4, "linestyle": "none"}
 
 
 def charts(document: SelectDocument) -> list[Chart]:
