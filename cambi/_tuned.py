@@ -3,13 +3,13 @@
 Each scale is one pass down the picture, in which a row goes through all stages while it is in cache.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lumaframes._internal import Run
-from lumaframes._kernels import Planes, bound, kernel, kernel_part, per_thread
+from lumaframes._kernels import Planes, kernel, kernel_part, per_thread
 
 from ._contrast import BLOCK, Contrast, contrast_for, enter, evaluate, leave, look_up
 from ._picture import (
@@ -39,14 +39,15 @@ class _Work(NamedTuple):
 def pooled_scales(run: Run, plan: Plan) -> list[list[float]]:
     """For each frame, the mean of the largest contrast values at each scale."""
     run, means = _resized(run, plan), np.empty((len(run.lumas), len(SCALE_WEIGHTS)))
-    _pooler(plan)(run.planes, 0, means)
+    work, counts = _pooling_work(plan)
+    _pool_scales(work, plan.speedup, counts, run.planes, 0, means)
     return means.tolist()
 
 
 @per_thread
-def _pooler(plan: Plan) -> Callable[[Planes, int, np.ndarray], int]:
+def _pooling_work(plan: Plan) -> tuple[_Work, np.ndarray]:
     counts = [pooled_count(plan.topk, height * width) for height, width in _shapes(plan)]
-    return bound(_pool_scales, _work_for(plan, False), plan.speedup, np.array(counts))
+    return _work_for(plan, False), np.array(counts)
 
 
 def contrast_maps(luma: np.ndarray, plan: Plan) -> Iterator[np.ndarray]:

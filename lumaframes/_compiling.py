@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -35,34 +36,18 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     It takes numbers, contiguous 1-D arrays, 2-D arrays whose rows are contiguous, and tuples of these.
     Row strides are not part of the type, so that padded frames and plain arrays share one compilation.
     """
-    compiled: dict[tuple[Any, ...], Callable[..., _R]] = {}
-
-    def compiled_for(arguments: tuple[Any, ...]) -> Callable[..., _R]:
-        kinds = _kind(arguments)
-        if kinds not in compiled:
-            with _jit_enabled():
-                if kinds not in compiled:
-                    compiled[kinds] = _compile(function, tuple(map(_numba_type, arguments)))
-        return compiled[kinds]
+    compiled: dict[bytes, Callable[..., _R]] = {}
+    compile_once = functools.cache(functools.partial(_compile, function))
 
     @functools.wraps(function)
     def call(*arguments: Any) -> _R:
-        return compiled_for(arguments)(*arguments)
+        fingerprint = compute_fingerprint(arguments)  # far cheaper than their types
+        if fingerprint not in compiled:
+            with _jit_enabled():
+                compiled[fingerprint] = compile_once(tuple(map(_numba_type, arguments)))
+        return compiled[fingerprint](*arguments)
 
-    call.__dict__["compiled_for"] = compiled_for
     return cast(Callable[_P, _R], call)
-
-
-def bound(function: Callable[..., _R], *leading: Any) -> Callable[..., _R]:
-    """A kernel with its `leading` arguments. Types are checked once, so the others must keep theirs."""
-    compiled: Callable[..., _R] | None = None
-
-    def call(*others: Any) -> _R:
-        nonlocal compiled
-        compiled = compiled or function.__dict__["compiled_for"](leading + others)
-        return compiled(*leading, *others)
-
-    return call
 
 
 def kernel_part(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -146,13 +131,6 @@ def _compile(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
     except (RuntimeError, OSError):  # no cache folder is writable
         announce_compiling()
     return dispatcher.compile(signature)
-
-
-def _kind(value: Any) -> Any:
-    """Tells arguments apart as `_numba_type` does, at a fraction of its cost."""
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.writeable
-    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
 def _numba_type(value: Any) -> Any:

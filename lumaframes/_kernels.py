@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _vectors as vectors
-from ._compiling import bound, kernel, kernel_part
+from ._compiling import kernel, kernel_part
 from ._run import Planes
 from ._vectors import HAS_AVX2, HAS_BYTE_PERMUTE
 
@@ -19,7 +19,6 @@ __all__ = [
     "HAS_BYTE_PERMUTE",
     "Planes",
     "aligned_zeros",
-    "bound",
     "is_wide",
     "kernel",
     "kernel_part",

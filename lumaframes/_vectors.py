@@ -338,16 +338,6 @@ def count_bits(typing: Any, number: Any) -> _Definition:
 
 
 @_primitive
-def lowest_bit(typing: Any, number: Any) -> _Definition:
-    """The position of the lowest set bit of a number that is not zero."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
-
-    return types.int64(types.int64), emit
-
-
-@_primitive
 def gather(typing: Any, table: Any, indices: Any) -> _Definition | None:
     """`table[index]` for each lane, from entries of 32 bits. The indices must fill whole words of 32 bits."""
     result, width = Vector(table.dtype, indices.lanes), indices.element.bitwidth

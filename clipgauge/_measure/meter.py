@@ -103,7 +103,8 @@ class Meter:
             raise InputError(
                 f"a frame has {frame.bit_depth} bits, not {self._bit_depth}; leave out bit_depth"
             )
-        return replace(frame, luma=_copied(frame.luma))
+        object.__setattr__(frame, "luma", _copied(frame.luma))  # it is ours alone, and `replace` is slow
+        return frame
 
     def _start(self, first: Frame) -> FrameLoop:
         setup = setup_for(self._settings, Format.of(first), None, self._threads)
