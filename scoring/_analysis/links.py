@@ -17,7 +17,7 @@ from .._recovery.diagnostics import crowding
 from .._tables.design import sources_of
 from .._tables.score_table import ScoreTable
 from .._tables.stimuli import Identities
-from .differences import ROUNDING, t_test
+from .differences import ROUNDING
 from .maps import Map, can_fit, fit_map, left_out_errors
 
 MAPPINGS = ("offset", "linear", "cubic")
@@ -187,12 +187,22 @@ def validate(name: str, links: dict[str, Link], tests: dict[str, ScoreTable], sc
 
 def paired_shift(score: Floats, other: Floats) -> dict[str, float]:
     """The mean difference, its interval, and the p of the paired t-test."""
-    shift = low = high = float(np.mean(score - other))
-    p = float(abs(shift) < ROUNDING)
-    if np.ptp(score - other) > ROUNDING:
-        test = t_test(score, other, paired=True)
-        (low, high), p = map(float, test.confidence_interval()), float(test.pvalue)
-    return {"shift": shift, "shift_ci_low": low, "shift_ci_high": high, "shift_p": p}
+    # Importing scipy.stats for its test would add half to the time of an alignment.
+    from scipy.special import stdtr, stdtrit
+
+    gaps, degrees_of_freedom = score - other, len(score) - 1
+    shift = float(gaps.mean())
+    half_width, p = 0.0, float(abs(shift) < ROUNDING)
+    if np.ptp(gaps) > ROUNDING:
+        error = gaps.std(ddof=1) / math.sqrt(len(gaps))
+        half_width = float(stdtrit(degrees_of_freedom, 1 - ALPHA / 2) * error)
+        p = float(2 * stdtr(degrees_of_freedom, -abs(shift) / error))
+    return {
+        "shift": shift,
+        "shift_ci_low": shift - half_width,
+        "shift_ci_high": shift + half_width,
+        "shift_p": p,
+    }
 
 
 def crowding_beside(test: ScoreTable, common: Integers) -> Crowding:

@@ -59,12 +59,15 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if hasattr(value, "columns"):
-        return plain(records(value))
+        return _rows(plain(column_lists(value)))
     return plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
-    columns = column_lists(table)
+    return _rows(column_lists(table))
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

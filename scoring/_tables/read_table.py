@@ -16,6 +16,7 @@ from .table import Table
 from .vocabulary import NAMING_ROLES, SUMMARY_ROLES, Role, role_of, words_of
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
+_MOST_STATISTICS = 8
 _MAY_MIX = (*NAMING_ROLES, Role.NOTE, Role.QUESTION, Role.LAB, Role.REFERENCE)
 
 
@@ -41,13 +42,20 @@ def read_table(
     return table
 
 
-def has_scores_in_a_row(table: Table) -> bool:
-    """Whether the columns are stimuli, and the rows only their MOS and its statistics."""
-    if not 2 * len(table.rows) < len(table.filled) - 1:
-        return False
-    labels = table.names(0)[1]
-    is_mos = any({"mos", "dmos"} & set(words_of(label)) for label in labels)
-    return is_mos and all(role_of(label) in SUMMARY_ROLES for label in labels)
+def turned_scores(table: Table) -> Table | None:
+    """A row per stimulus, if the table has a column for each, and as rows only the MOS and its statistics."""
+    if len(table.rows) > _MOST_STATISTICS or table.header_row is None:
+        return None
+    numeric = list(filter(table.is_numeric, table.filled))
+    table = table.keeping(np.isfinite(table.numbers(numeric)).any(axis=1))
+    for column in table.filled if len(numeric) > 2 * len(table.rows) else ():
+        labels = table.names(column)[1]
+        is_mos = any({"mos", "dmos"} & set(words_of(label)) for label in labels)
+        if is_mos and all(role_of(label) in SUMMARY_ROLES for label in labels):
+            codes = table.grid.codes[np.ix_([table.header_row or 0, *table.rows], [column, *numeric])].T
+            grid = replace(table.grid, codes=codes, lines=np.arange(len(codes)) + 1, widths=None)
+            return find_table(grid, header=True)
+    return None
 
 
 def _frame_of_records(origin: str, records: dict[str, Any]) -> pd.DataFrame:
@@ -62,10 +70,7 @@ def _frame_of_records(origin: str, records: dict[str, Any]) -> pd.DataFrame:
 
 def _frame(grid: Grid) -> pd.DataFrame:
     table = find_table(grid, header=True)
-    if has_scores_in_a_row(table):
-        codes = grid.codes[[table.header_row or 0, *table.rows]].T
-        table = find_table(replace(grid, codes=codes, lines=np.arange(len(codes)) + 1, widths=None), True)
-    table = _without_footer(table)
+    table = _without_footer(turned_scores(table) or table)
     if len(table.filled) < 2 and not any(map(table.is_numeric, table.filled)):
         raise OtherContentError(f"{table.origin}: has only one column, of text; check that it is a table")
     columns = [c for c, header in enumerate(table.headers) if header or c in table.filled]

@@ -14,7 +14,7 @@ from .._base.wording import counted
 from .._tables.files import TableFile, json_grid, open_table
 from .._tables.grid import Grid, grid_of_frame, grid_of_rows
 from .._tables.header import find_table, frame_table
-from .._tables.read_table import has_scores_in_a_row
+from .._tables.read_table import turned_scores
 from .._tables.selection import Where
 from .._tables.table import Table
 from .._tables.vocabulary import YES
@@ -200,7 +200,7 @@ def _of_frame(frame: pd.DataFrame, options: Options) -> Votes | PairedVotes:
 
 def _of_table(table: Table, reading: Reading) -> Votes | PairedVotes:
     headers = [header.casefold() for header in table.headers]
-    is_result = any(columns.issubset(headers) for columns in _RESULT_COLUMNS) or has_scores_in_a_row(table)
+    is_result = any(columns.issubset(headers) for columns in _RESULT_COLUMNS) or turned_scores(table)
     if is_result and not (reading.options.vote_columns or {"subject", "stimulus"}.issubset(headers)):
         raise _scores_not_votes(table.origin)
     if not table.filled:
