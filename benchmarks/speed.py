@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("clips", nargs="+", type=Path, help="limited-range SDR clips, 8 or 10 bits")
     parser.add_argument("--only", default=",".join(PARTS), help="default: %(default)s")
     parser.add_argument("-o", "--output", type=Path, default=Path("benchmarks/results/speed.json"))
-    parser.add_argument("--baseline", type=Path, help="another checkout, to compare the fixed cost with")
+    parser.add_argument("--baseline", type=Path, help="another checkout, for fixed, start and memory")
     arguments = parser.parse_args()
     if unknown := set(arguments.only.split(",")) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -49,7 +49,7 @@ def main() -> None:
     print(results["machine"])
     make_folder(arguments.output.parent)
     for name in arguments.only.split(","):
-        options = {"baseline": arguments.baseline} if name == "fixed" else {}
+        options = {"baseline": arguments.baseline} if name in ("fixed", "start", "memory") else {}
         results[name] = rows = PARTS[name](arguments.clips, **options)
         header = list(rows[0])
         lines = table(header, [[row.get(column) for column in header] for row in rows], digits=2)

@@ -26,6 +26,7 @@ from lumaframes import Video
 from . import content, peers
 from .speed_kernels import Rows, write_rung
 
+_OURS = Path(__file__).parents[1]
 _EXTRACT = (sys.executable, "-m", "clipgauge", "extract")
 _PEER = "import av, sys; from benchmarks import peers; peers.{}(av.open(sys.argv[1]).decode(video=0){})"
 # Asked of a fresh parent, since a process inherits the peak of the one that started it.
@@ -52,14 +53,13 @@ _CORES, _MOST_DECODER_THREADS = (16, 64), 16
 
 def fixed_cost(clips: Sequence[Path], baseline: Path | None = None) -> Rows:
     """A frame of 216x16 through a Meter, microseconds"""
-    checkouts = {"ours": Path(__file__).parents[1], **({"baseline": baseline} if baseline else {})}
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         meters = {
             name: stack.enter_context(
                 subprocess.Popen([sys.executable, "-c", _TINY_FRAMES], cwd=folder, **pipes)
             )
-            for name, folder in checkouts.items()
+            for name, folder in _checkouts(baseline).items()
         }
         times = defaultdict(list)
         for _, (name, meter), count in product(range(7), meters.items(), (1, 2)):
@@ -100,11 +100,13 @@ def _gains(clip: Path, pool: ProcessPoolExecutor) -> dict[str, float]:
     sides = {
         "one": partial(_on_one_thread, clip),
         "two threads": partial(clipgauge.extract, clip, threads=2),
+        "no limit": partial(clipgauge.extract, clip),
         "twice at once": lambda: list(pool.map(_on_one_thread, [clip, clip])),
     }
     times = _take_turns(sides, 5)
-    gain, possible = times["one"] / times["two threads"], 2 * times["one"] / times["twice at once"]
-    return {"two threads": gain, "two processes": possible, "share": gain / possible}
+    gains = {name: times["one"] / times[name] for name in ("two threads", "no limit")}
+    possible = 2 * times["one"] / times["twice at once"]
+    return {**gains, "two processes": possible, "share": gains["two threads"] / possible}
 
 
 def serial_share(clips: Sequence[Path]) -> Rows:
@@ -160,29 +162,29 @@ def whole_process(clips: Sequence[Path]) -> Rows:
     return rows
 
 
-def start_up(clips: Sequence[Path]) -> Rows:
+def start_up(clips: Sequence[Path], baseline: Path | None = None) -> Rows:
     """extract --frames 2, whole process, seconds"""
-    rows = []
-    for clip in clips[0], clips[-1]:
-        command = (*_EXTRACT, clip, "--frames", 2)
-        with tempfile.TemporaryDirectory() as empty:
-            first = _take_turns({"first run": partial(_run, command, NUMBA_CACHE_DIR=empty)}, 1)
-        _run(command)
-        imports = partial(_run, (sys.executable, "-c", "import av, numba"))
-        times = _take_turns({"import av, numba": imports, "warm": partial(_run, command)}, 7)
-        rows.append({"clip": clip.name, **first, **times, "ratio": times["warm"] / times["import av, numba"]})
-    return rows
+    command = (*_EXTRACT, clips[-1].resolve(), "--frames", 2)
+    sides = {name: partial(_run, command, cwd=folder) for name, folder in _checkouts(baseline).items()}
+    with tempfile.TemporaryDirectory() as empty:
+        first = _take_turns({name: partial(run, NUMBA_CACHE_DIR=empty) for name, run in sides.items()}, 1)
+    _take_turns(sides, 1)
+    warm = _take_turns(sides | {"import": partial(_run, (sys.executable, "-c", "import av, numba"))}, 7)
+    return [
+        {"checkout": name, "first run": first[name], "warm": warm[name], "import av, numba": warm["import"]}
+        for name in sides
+    ]
 
 
-def memory(clips: Sequence[Path]) -> Rows:
+def memory(clips: Sequence[Path], baseline: Path | None = None) -> Rows:
     """Peak resident memory with two threads, MB"""
     rows = []
-    tallest = max(map(_height, clips))
-    for clip in (clip for clip in clips if _height(clip) == tallest):
+    for clip in clips:
         frames = clipgauge.extract(clip).video["frames"]
+        peaks = {name: _peak_mb(clip.resolve(), folder) for name, folder in _checkouts(baseline).items()}
         with tempfile.TemporaryDirectory() as folder:
-            short, long = _peak_mb(clip), _peak_mb(_repeated(clip, Path(folder), 10 * frames))
-        rows.append({"clip": clip.name, "as it is": short, "ten times as long": long, "ratio": long / short})
+            long = _peak_mb(_repeated(clip, Path(folder), 10 * frames), _OURS)
+        rows.append({"clip": clip.name, **peaks, "ours, ten times as long": long})
     return rows
 
 
@@ -207,6 +209,10 @@ def batch(clips: Sequence[Path]) -> Rows:
     return [{**times, "ratio": times["a call each"] / times["one call"]}]
 
 
+def _checkouts(baseline: Path | None) -> dict[str, Path]:
+    return {"ours": _OURS, "baseline": baseline} if baseline else {"ours": _OURS}
+
+
 def _take_turns(sides: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
     seconds: dict[str, list[float]] = {name: [] for name in sides}
     for _ in range(rounds):
@@ -217,10 +223,10 @@ def _take_turns(sides: Mapping[str, Callable[[], object]], rounds: int) -> dict[
     return {name: statistics.median(times) for name, times in seconds.items()}
 
 
-def _run(*commands: Sequence[object], **environment: str) -> None:
-    quiet = subprocess.DEVNULL
+def _run(*commands: Sequence[object], cwd: Path | None = None, **environment: str) -> None:
+    quiet, env = subprocess.DEVNULL, os.environ | environment
     processes = [
-        subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet, env=os.environ | environment)
+        subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet, cwd=cwd, env=env)
         for command in commands
     ]
     for process in processes:
@@ -228,8 +234,10 @@ def _run(*commands: Sequence[object], **environment: str) -> None:
             raise subprocess.CalledProcessError(process.returncode, process.args)
 
 
-def _peak_mb(clip: Path) -> float:
-    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK, *_EXTRACT, str(clip), "--threads", "2"]))
+def _peak_mb(clip: Path, checkout: Path) -> float:
+    command = (*_EXTRACT, str(clip), "--threads", "2")
+    _run((*command, "--frames", 2), cwd=checkout)  # compiling would set the peak
+    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK, *command], cwd=checkout))
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 
