@@ -9,9 +9,8 @@ import typer
 
 from ..._base.text import printable
 from ..._demo.tour import SCRIPT, STEPS, claim_folder, run_step
-from ..._present.wrapping import wrapped
+from ..._present.wrapping import continued, wrapped
 from .. import terminal
-from ..option_groups import continued
 from ..output import deliver
 
 EXAMPLE = "clipgauge demo --output-dir clipgauge-demo"
