@@ -63,7 +63,8 @@ def load_scores(path: Path | InputFile, sheet: str | None, reading: Reading) -> 
         warnings.append(notice("method-unused", message))
     if unused := ", ".join(f"`{name}`" for name in reading.votes if name not in _SERVE_SCORES_TOO):
         warnings.append(notice("option-unused", f"{label}: holds scores, so {unused} had no effect"))
-    table.attrs |= {"origin": label, "description": f"{label}: a table of scores, {len(table):,} rows"}
+    what = f"a result of {min(file.kinds)}" if isinstance(file, Results) else "a table of scores"
+    table.attrs |= {"origin": label, "description": f"{label}: {what}, {len(table):,} rows"}
     table.attrs |= {"warnings": warnings, "scale": reading.votes.get("scale") or table.attrs.get("scale")}
     return table
 

@@ -1,4 +1,4 @@
-"""How much quality each source reaches for its bits, and which features foretell that."""
+"""How much quality each source reaches for its bits, and which features predict that."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace

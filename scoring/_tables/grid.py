@@ -255,6 +255,8 @@ def _parsed(cells: list[str | float], mark: str | None) -> tuple[list[str | None
     for code, text in enumerate(texts):
         if text is None:
             kinds[code], numbers[code] = NUMBER, cells[code]
+        elif mark == "." and _PLAIN.fullmatch(text):  # most cells of a large table
+            kinds[code], numbers[code] = NUMBER, float(text)
         elif not _SURELY_TEXT.search(text):
             kinds[code], numbers[code] = parse(text, mark)
     return texts, kinds, numbers

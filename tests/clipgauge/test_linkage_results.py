@@ -164,7 +164,7 @@ def test_panels_show_the_metrics_with_the_mapped_figure_and_a_map_within_the_sca
     assert axes.get_xlabel() == "PSNR (dB)" and abs(row["pearson_mapped"] - row["pearson"]) > 0.1
     assert f"Pearson {row['pearson_mapped']:.3f}" in axes.get_title("left")
     assert max(row["map"]["y"]) > 5 and axes.lines[-1].get_ydata().max() == 5
-    assert "Of the other features, psnr_score" in said(result)
+    assert "Of the other features, PSNR" in said(result)
 
 
 MIDDLES = {"a": 2.0, "b": 2.05, "c": 2.1, "d": 2.15, "e": 2.2}
@@ -186,7 +186,7 @@ def test_the_strongest_of_many_features_on_few_sources_may_be_chance():
     assert "may be chance" not in said(scoring.compressibility(ladders(MIDDLES), features=features))
     features = features.assign(**{f"x{k}": [k, 20, 0, 20, k] for k in range(9)})
     text = said(scoring.compressibility(ladders(MIDDLES), features=features))
-    assert "may be chance" in text and "ti is the best of 10" in text
+    assert "may be chance" in text and "TI is the best of 10" in text
 
 
 @pytest.mark.parametrize(("half_width", "is_ranked"), [(0.02, True), (0.3, False)])

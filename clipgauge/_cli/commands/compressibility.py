@@ -67,7 +67,7 @@ def compressibility(
     threads: option.ThreadsOption = None,
     sheet: vote_options.SheetOption = None,
 ) -> None:
-    """Measure how much quality each source reaches for its bits, and find the features that foretell it."""
+    """Measure how much quality each source reaches for its bits, and find the features that predict it."""
     from ..._present.kinds.compressibility import PRESENTER
     from ..._results.table_files import Results, Tables, expand, identify
     from .. import linkage_inputs as inputs

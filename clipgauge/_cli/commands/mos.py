@@ -19,7 +19,7 @@ EXAMPLE = "clipgauge mos votes.xlsx --sheet raw -o scores.csv"
 
 _METHOD_HELP = (
     f"For ratings: {', '.join(METHODS)}. For paired comparisons: {', '.join(PAIR_METHODS)}. "
-    f"{ALL_METHODS} compares the methods. Default: {DEFAULT_METHOD}, or thurstone for pairs."
+    f"Default: {DEFAULT_METHOD}, or thurstone for pairs. To compare the methods: {ALL_METHODS}."
 )
 _FINE, _REFERENCES = "Details of the method", "Sources and hidden references"
 

@@ -26,7 +26,7 @@ def test_halves_of_a_real_panel_agree(shared, name, size):
     ours, plain = split_halves(votes, size, 60, np.random.default_rng(0), ["calibrated", "mos"]).values()
     assert 0.94 <= ours.coverage <= 0.97
     assert ours.mid_scale >= 0.935
-    assert ours.error <= 1.002 * plain.error
+    assert ours.error <= 1.001 * plain.error
 
 
 @pytest.mark.parametrize(("subjects", "per_stimulus"), [(24, None), (4, None), (30, 5)])
