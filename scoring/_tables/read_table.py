@@ -47,7 +47,7 @@ def turned_scores(table: Table) -> Table | None:
     if len(table.rows) > _MOST_STATISTICS or table.header_row is None:
         return None
     numeric = list(filter(table.is_numeric, table.filled))
-    table = table.keeping(np.isfinite(table.numbers(numeric)).any(axis=1))
+    table = table.keeping(np.isfinite(table.numbers(numeric)).sum(axis=1) > 0)
     for column in table.filled if len(numeric) > 2 * len(table.rows) else ():
         labels = table.names(column)[1]
         is_mos = any({"mos", "dmos"} & set(words_of(label)) for label in labels)
