@@ -176,9 +176,13 @@ def _measure_pair(study: Study, encodes: Sequence[Encode], name: str, source: st
     for encode in encodes:
         check_rereadable(os.fspath(encode.path), "save it to a file")
     first, second = (os.fspath(encode.path) for encode in encodes)
-    notices = check_same_pictures(first, second, study.settings, study.threads)
+    remedy = "give two encodes of the same pictures"
+    try:
+        notices = check_same_pictures(first, second, study.settings, study.threads)
+    except InputError as error:
+        raise InputError(re.sub("name its true source.*", remedy, str(error))) from error
     for drift in (one["message"].partition(";")[0] for one in notices if one["code"] == "drift"):
-        raise InputError(f"{first}, against {second}: {drift}; give two encodes of the same pictures")
+        raise InputError(f"{first}, against {second}: {drift}; {remedy}")
     for one_of in (one for one in notices if one["code"] == "offset"):
         study.warn(first, "offset", f"{one_of['message']}, so their figures cover different frames")
     found = study.measure_given(name, encodes, source)

@@ -28,6 +28,7 @@ _REQUIRABLE = (*Measures.__annotations__, "bitrate_kbps", "width", "height", "bi
 _SOURCE_FEATURES = ("siti", "cambi")
 _OF_A_SOURCE = ("cambi_worst_second", "si_mean", "si_max", "ti_mean", "ti_max")
 _SAME_LENGTH = 0.02  # as a share of the source's; two frames more are allowed for
+_SAME_RATE = 0.9  # as a share of the source's
 
 
 def ladder(
@@ -200,20 +201,23 @@ def _encode_row(study: Study, one: Encoded, limits: Sequence[Limit]) -> LadderEn
 
 
 def _covers_source(study: Study, one: Encoded) -> bool:
-    """An encode of another part of the title can be compared with no other."""
+    """VMAF counts only the frames that an encode has, so one that lacks some compares with no other."""
     source, video = study.sources[one.source], one.measured.video
-    whole, own = source and source.video.get("duration"), video.get("duration")
-    if (
-        not whole
-        or not own
-        or study.settings.frames
-        or abs(own - whole) <= _SAME_LENGTH * whole + 2 * own / video["frames"]
+    assert source
+    whole, own = source.video.get("duration"), video.get("duration")
+    rates = video["fps"], source.video["fps"]
+    if rates[0] and rates[1] and rates[0] < _SAME_RATE * rates[1]:
+        code, cause = "rates-differ", f"has {rates[0]:.4g} frames a second, but its source {rates[1]:.4g}"
+    elif (
+        whole
+        and own
+        and not study.settings.frames
+        and abs(own - whole) > _SAME_LENGTH * whole + 2 * own / video["frames"]
     ):
+        code, cause = "lengths-differ", f"lasts {own:.1f} s, but its source {whole:.1f} s"
+    else:
         return True
-    message = (
-        f"lasts {own:.1f} s, but its source {whole:.1f} s; it is left out of the BD-rates and the choice"
-    )
-    study.warn(one.name, "lengths-differ", message)
+    study.warn(one.name, code, f"{cause}; it is left out of the BD-rates and the choice")
     return False
 
 

@@ -1,6 +1,7 @@
 """What `ladder` and `bitdepth` gather: measured sources and encodes, with their warnings and errors."""
 
 import os
+import re
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -32,6 +33,7 @@ _OF_A_VIDEO = ("width", "height", "frames", "fps", "bit_depth", "range", "transf
 _REFUSED = ("reference", "crop", "start", "end")
 _UNUSED = (*_REFUSED, "features", "siti", "reference_offset", "reference_stream", "complexity_height")
 _FAULTS = ("incomplete", "drift")
+_OFFSET_ADVICE = re.compile(r"(, or |; (?!.*, or ))[^;]*`reference_offset`")  # a study has no such setting
 _FEW_THREADS = 4  # that one measurement keeps busy
 
 
@@ -110,11 +112,12 @@ class Study(Observer):
             self.errors.append(OutputError(f"{error}{kept if self.output_dir else ', or give `output_dir`'}"))
 
     def warn(self, about: str, code: str, message: str) -> None:
-        self._warnings[code, message][about] = None
+        self._warnings[code, _OFFSET_ADVICE.sub("", message)][about] = None
 
     def pass_on(self, about: str, measured: Result, but: Iterable[str] = ()) -> None:
+        idle = ("out-of-range", "ends-early") if self.settings.frames else ("out-of-range",)
         for warning in measured.warnings:
-            if warning["code"] not in ("out-of-range", *but):
+            if warning["code"] not in (*idle, *but):
                 self.warn(about, warning["code"], warning["message"])
 
     def find(self, given: Name | Sequence[Name]) -> list[str]:
@@ -182,6 +185,8 @@ class Study(Observer):
 
     def content(self, grid: Mapping[str, Any]) -> dict[str, Any]:
         """What both kinds of result hold. With no encode, the first error is raised, the others as notes."""
+        for error in self.errors:
+            error.args = (_OFFSET_ADVICE.sub("", str(error)),)
         errors = list(dict.fromkeys(map(str, self.errors)))
         if not self.encodes:
             for other in errors[1:]:

@@ -97,6 +97,7 @@ def test_other_pictures_are_refused_and_a_drift_is_placed(tmp_path, cli):
         run = cli("bitdepth", "--pair", write(tmp_path / "eight.mkv", [one // 4 for one in frames], 8), ten)
         assert (run.returncode, run.stdout, run.stderr.count("\n")) == (1, "", 1)
         assert words in run.stderr
+        assert run.stderr.endswith("; give two encodes of the same pictures\n")
 
 
 def test_a_short_banded_scene_decides_though_the_mean_is_low(tmp_path):

@@ -135,6 +135,25 @@ def test_encodes_made_elsewhere_get_the_same_figures_and_a_short_one_is_never_ch
     assert "absent.mp4" in found.errors[0]
 
 
+def test_an_encode_that_lacks_frames_or_shows_others_is_never_chosen(tmp_path):
+    frames, others, h264 = (
+        scene(30, has_sky=False),
+        scene(30, 1, False),
+        Encoding(codec="h264", bit_depth=10, crf=20),
+    )
+    write_arrays(tmp_path / "source.mkv", frames, LOSSLESS)
+    write_arrays(tmp_path / "half.mp4", frames[::2], h264, fps=12.5)
+    write_arrays(tmp_path / "drift.mp4", frames[:15] + others[15:], h264)
+    write_arrays(tmp_path / "other.mp4", others, h264)
+    found = clipgauge.ladder(tmp_path / "source.mkv", encodes=tmp_path, require="vmaf_mean>0", threads=1)
+    assert [(row["name"], row["meets"]) for row in found.encodes] == [
+        ("drift.mp4", False),
+        ("half.mp4", False),
+    ]
+    assert {"drift", "rates-differ"} <= {warning["code"] for warning in found.warnings}
+    assert found.errors[0].endswith("name its true source")
+
+
 def test_a_cluster_gives_the_same_figures_and_leaves_nothing(result, source, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     grid = LadderGrid(codec="h264", crf=24, bit_depth=10, preset="veryfast")
@@ -168,6 +187,12 @@ def test_a_sample_holds_the_shot_that_bands_and_spreads_over_the_others(tmp_path
         spans = choose_excerpts(replace(measured, shots=measured.shots[:1]), seconds, 4)
         taken = [number for one in spans for number in range(one["start_frame"], one["end_frame"])]
         assert 0.6 * 4 * seconds <= len(set(taken)) == len(taken) <= 4 * seconds
+
+
+def test_an_encode_of_the_first_frames_is_not_said_to_end_early(tmp_path):
+    write_arrays(tmp_path / "source.mkv", scene(8), LOSSLESS, fps=2)
+    grid = LadderGrid(codec="h264", crf=20, bit_depth=10, preset="ultrafast")
+    assert clipgauge.ladder(tmp_path / "source.mkv", grid, frames=2, threads=1).warnings == []
 
 
 def test_a_variable_rate_keeps_its_times(tmp_path):
