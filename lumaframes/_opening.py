@@ -210,4 +210,7 @@ def _open(
         elif not head.startswith(_SIGNATURES) and head[4:8] != b"ftyp":
             cause += ", or give `size` and `pix_fmt` if it is raw"
         raise InputError(known_refusal(head) or cause) from error
+    finally:
+        if isinstance(source, Pipe):
+            source.raise_interrupt()
     return closing.enter_context(container)

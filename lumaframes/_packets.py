@@ -136,10 +136,12 @@ class Packets:
         return None
 
     def _demux(self) -> Iterator[av.Packet]:
-        container, track = self._opened.container, self._opened.track
+        container, track, pipe = self._opened.container, self._opened.track, self._opened.pipe
         needs_all = self._opened.format in _STATES_ITS_DURATION  # the duration is that of the longest track
         try:
             for packet in container.demux() if needs_all else container.demux(track):
+                if pipe:
+                    pipe.raise_interrupt()
                 if needs_all and packet.pts is not None and packet.time_base:
                     end = (packet.pts + (packet.duration or 0)) * packet.time_base
                     self._end_time = max(self._end_time, float(end))
@@ -150,6 +152,8 @@ class Packets:
                 self.fault = f"reading stopped ({error.strerror})"
         except IndexError:  # PyAV raises it after the last packet, if a track appeared late
             pass
+        if pipe:
+            pipe.raise_interrupt()
 
     def _with_damage(self) -> Iterator[tuple[av.Packet, bool]]:
         if self._opened.format == "mpegts":

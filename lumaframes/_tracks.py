@@ -3,7 +3,7 @@
 import io
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Any, NamedTuple
@@ -31,6 +31,9 @@ class Pipe:
         self._read_some = getattr(stream, "read1", stream.read)  # a live source must not be kept waiting
         self.head = b""
         self.look_ahead(_PIPE_HEAD_BYTES)
+        self._is_interrupted, reading = False, self._reading()
+        next(reading)
+        self.read = reading.send
 
     def look_ahead(self, count: int) -> bytes:
         """Only before the first `read`."""
@@ -38,12 +41,24 @@ class Pipe:
         self._unread, self.length = io.BytesIO(self.head), len(self.head)
         return self.head
 
-    def read(self, size: int) -> bytes:
-        if data := self._unread.read(size):
-            return data
-        data = self._read_some(size)
-        self.length += len(data)
-        return data
+    def raise_interrupt(self) -> None:
+        """After each call of FFmpeg. Raised within a read, PyAV would print Ctrl-C and read on."""
+        if self._is_interrupted:
+            raise KeyboardInterrupt
+
+    def _reading(self) -> Generator[bytes, int, None]:
+        """A generator, so that Ctrl-C that came while FFmpeg was at work falls inside the `try` too."""
+        data = b""
+        try:
+            while True:
+                size = yield data
+                if not (data := self._unread.read(size)):
+                    data = self._read_some(size)
+                    self.length += len(data)
+        except KeyboardInterrupt:
+            self._is_interrupted = True
+        while True:
+            yield b""
 
 
 class Details(NamedTuple):
