@@ -140,17 +140,22 @@ class Encoding:
     def _control_threads(
         self, options: dict[str, str], parameters: dict[str, str], threads: int | None
     ) -> None:
+        is_capped = any(name in ("maxrate", "vbv-maxrate", "mbr") for name, _ in self.options)
         if self.codec == "h264":
             options["threads"] = "1"  # x264 decides differently with each number of threads
             parameters["cpu-independent"] = "1"
         elif self.codec == "hevc":
             parameters |= {"frame-threads": "1", "lookahead-slices": "0"}
+            if is_capped:
+                parameters["const-vbv"] = "1"
             if threads:
                 parameters |= {"pools": str(threads), "log-level": "warning"}
         elif self.codec == "vp9":
             options["row-mt"] = "0"
             if threads:
                 options["threads"] = str(min(threads, 16))
+        elif self.bitrate or is_capped:
+            parameters["lp"] = "1"  # with more, SVT-AV1's rate control decides differently in every run
         elif threads:
             parameters["lp"] = str(bisect.bisect_right(_SVT_LEVEL_FROM_THREADS, threads))
 

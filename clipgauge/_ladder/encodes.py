@@ -82,11 +82,12 @@ class Encodes:
         self, study: Study, rungs: Sequence[Rung], heights: Sequence[int] | None, sample: float | None = None
     ) -> None:
         for rung in rungs:
-            check_available(
-                rung.encoding, "install a build of PyAV that can, or choose another `codec` or depth"
-            )
+            others = (
+                "`codec`" if rung.encoding.holds_qp else "`codec` or `bit_depth`"
+            )  # twins need both depths
+            check_available(rung.encoding, f"install a build of PyAV that can, or choose another {others}")
         self._study, self._rungs, self._heights, self._sample = study, rungs, heights, sample
-        self._presets: dict[tuple[int, int, Encoding], str | None] = {}  # those that the encoders really use
+        self._presets: dict[tuple[Format, Encoding], str | None] = {}  # those that the encoders really use
 
     def make(self, names: Sequence[str], source_features: Sequence[str]) -> None:
         study = self._study
@@ -129,7 +130,7 @@ class Encodes:
             if isinstance(outcomes[target], Error):
                 raise outcomes[target]
             for encoding, preset in outcomes[target].items():
-                self._presets[target.width, target.height, _kind(encoding)] = preset
+                self._presets[target, _kind(encoding)] = preset
                 if preset != encoding.preset:
                     message = (
                         f"{encoding.encoder} runs preset {encoding.preset} as {preset}, which is recorded"
@@ -164,11 +165,13 @@ class Encodes:
             if not self._run([_EncodeTask(video, path, lossless, written, frames, recipe, spans)]):
                 return
             settings = replace(settings, reference=str(path), reference_stream=None, frames=None)
-        for width, height in ((one.width, one.height) for one in targets):
-            target, of_whole = (replace(one, width=width, height=height) for one in (written, whole))
+        for size in targets:
+            target, of_whole = (
+                replace(one, width=size.width, height=size.height) for one in (written, whole)
+            )
             for rung in self._rungs:
-                preset = self._presets.get((width, height, _kind(rung.encoding)), rung.encoding.preset)
-                encoding, ending = replace(rung.encoding, preset=preset), ending_of(rung, height)
+                preset = self._presets.get((size, _kind(rung.encoding)), rung.encoding.preset)
+                encoding, ending = replace(rung.encoding, preset=preset), ending_of(rung, size.height)
                 path = cache.place(name, mark + ending)
                 recipe = recipe_of(original, encoding, encoding.ffmpeg_options(), target, spans)
                 command = ffmpeg_command(

@@ -162,7 +162,7 @@ def _encoding(options: dict[str, Any], **fixed: Any) -> Encoding:
     check_choice("the option dither", dither, _SWITCH)
     preset, chain = options.pop("preset"), options.pop("filter", None) or options.pop("vf", None)
     if fixed["codec"] == "vp9":
-        preset = options.pop("cpu-used", preset)
+        preset = options.pop("cpu-used", options.pop("speed", preset))
     return Encoding(
         **fixed, preset=preset, filter=chain, dither=_SWITCH[dither], options=tuple(options.items())
     )

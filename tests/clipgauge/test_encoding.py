@@ -170,6 +170,25 @@ def test_tags_shape_and_rate_are_kept_and_threads_change_nothing(tmp_path, codec
 
 
 @pytest.mark.parametrize(
+    "encoding",
+    [
+        Encoding(codec="av1", bitrate=200, preset="10"),
+        Encoding(
+            codec="hevc", crf=10, preset="veryfast", options=(("maxrate", "300k"), ("bufsize", "30k"))
+        ),
+    ],
+)
+def test_threads_change_nothing_where_the_bitrate_is_steered(tmp_path, encoding):
+    scene, packets = texture((384, 400), 10), []
+    write_arrays(tmp_path / "source.mkv", (scene[:, n : n + 384] for n in range(12)), LOSSLESS)
+    for threads in (1, 4):
+        encode(tmp_path / "source.mkv", tmp_path / "out.mp4", encoding, threads=threads)
+        with av.open(tmp_path / "out.mp4") as file:
+            packets.append([bytes(packet) for packet in file.demux()])
+    assert packets[0] == packets[1]
+
+
+@pytest.mark.parametrize(
     ("claim", "complaint"),
     [("bit_depth=10, qp=30", "at 8 bits, not 256x144 at 10"), ("qp=31", "did not hold the quantiser 31")],
 )
