@@ -27,7 +27,7 @@ def curve_name(row: Row, among: Sequence[Row]) -> str:
     """`AV1, 10-bit, grain`, with only what tells it from the others."""
     words = [CODEC_NAMES.get(row["codec"]) or row["codec"], f"{row['bit_depth']}-bit", row["variant"]]
     telling = [word for word, axis in zip(words, _AXES, strict=True) if len({one[axis] for one in among}) > 1]
-    return ", ".join(telling or words[:2])
+    return ", ".join([word for word in telling if word != "default"] or telling or words[:2])
 
 
 def rate_in_words(row: Row) -> str | None:
