@@ -6,13 +6,16 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from typer import BadParameter
 from typer.core import TyperCommand
 
+from .._base.errors import SettingsError
 from .._present.wrapping import continued
 
 Group = Mapping[str, Any]  # by the parameter's name, its `Annotated` type
 _Function = Callable[..., None]
 _WIDEST_FLAG = 26
+_UsageError: Any = BadParameter.__base__  # Typer does not export it
 
 
 def with_options(*groups: Group) -> Callable[[_Function], _Function]:
@@ -38,6 +41,14 @@ def with_options(*groups: Group) -> Callable[[_Function], _Function]:
 
 class Command(TyperCommand):
     """Help in plain text, with the options under the headings that their `rich_help_panel` names."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A wrong argument is told like any other error: in one sentence, fitted to the terminal."""
+        try:
+            return super().parse_args(ctx, args)
+        except _UsageError as error:
+            cause = error.format_message().replace("Value error, ", "").rstrip(".")
+            raise SettingsError(f"{cause[:1].lower()}{cause[1:]}; see {ctx.command_path} --help") from error
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]

@@ -107,6 +107,12 @@ def clip_table(clips: Clips) -> Table:
         for name, clip in clips.items()
     ]
     leading = "cambi_mean" if words else next((f"{series.name}_mean" for series in series_in(clips)), None)
+    worst_second = Column(
+        "cambi_worst_second",
+        "Worst second",
+        MAIN,
+        note="Worst second: the highest mean CAMBI over any second.",
+    )
     columns = [
         Column("clip", "Clip", MAIN),
         Column("part", "Measured", MAIN),
@@ -114,7 +120,7 @@ def clip_table(clips: Clips) -> Table:
         Column("frames", "Frames", MINOR),
         Column("signal", "Signal", MINOR),
         Column("offset", "Offset in source (s)"),
-        *_mean_columns(clips, leading, Column("cambi_worst_second", "Worst second", MAIN)),
+        *_mean_columns(clips, leading, worst_second),
         Column("banding", "Banding"),
         *(
             Column(
@@ -128,8 +134,6 @@ def clip_table(clips: Clips) -> Table:
     ]
     folder = shared_folder(clips)
     note = f"{folder and f'Clips in {folder}. '}Means over the measured frames."
-    if words:
-        note += " Worst second: the highest mean CAMBI over any second."
     return Table("clips", "Clips", rows, columns, note)
 
 

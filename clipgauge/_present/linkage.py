@@ -10,8 +10,10 @@ from .quantities import quantity, spoken
 from .tables import MINOR, Column
 
 ALPHA = 0.05
-HANGS_ON = [Column("hangs_on", "Hangs on"), Column("pearson_without", "Pearson without it", MINOR)]
-HANGS_ON_NOTE = "Hangs on: a source without which Pearson would be much different."
+HANGS_ON = [
+    Column("hangs_on", "Hangs on", note="Hangs on: a source without which Pearson would be much different."),
+    Column("pearson_without", "Pearson without it", MINOR),
+]
 
 
 def reliable(document: Row, findings: Iterable[Finding]) -> list[Finding]:

@@ -28,13 +28,17 @@ MAIN, USUAL, MINOR = Priority
 
 @dataclass(frozen=True)
 class Column:
-    """key: in each row. With `high_key` too, a cell is the range between the two values."""
+    """key: in each row. With `high_key` too, a cell is the range between the two values.
+
+    note: explains it under the table, wherever it is shown.
+    """
 
     key: str
     heading: str
     priority: Priority = USUAL
     digits: int = 3
     high_key: str | None = None
+    note: str = ""
 
     def text(self, row: Row) -> str:
         text = cell_text(row.get(self.key), self.digits)
@@ -75,6 +79,9 @@ class Table:
     def is_text(self, column: Column) -> bool:
         return any(isinstance(row.get(column.key), str | bool) for row in self.rows)
 
+    def notes(self, shown: Iterable[Column]) -> str:
+        return " ".join(filter(None, dict.fromkeys([self.note, *(column.note for column in shown)])))
+
     def lines(self, width: int | None = None) -> Iterator[str]:
         """Numbers to the right, text to the left. To fit `width`, columns are dropped and text is wrapped."""
         narrowest = min(_NARROWEST_TEXT, width // 2) if width else _NARROWEST_TEXT
@@ -90,7 +97,7 @@ class Table:
                 yield from (_GAP.join(map(_TextColumn.pad, part, line)).rstrip() for line in cells[::step])
                 if at == 0:
                     yield _GAP.join("-" * column.width for column in part)
-        notes = [self.note] if self.note else []
+        notes = list(filter(None, [self.notes(column.column for column in shown)]))
         if dropped := dict.fromkeys(c.cells[0] for c in laid_out if c not in shown):
             notes.append(f"No room for: {', '.join(dropped)}. A pipe or a file gets every column.")
         yield from text_lines(["", *notes] if notes else [], width)
@@ -121,7 +128,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
 
 class _TextColumn:
     def __init__(self, table: Table, column: Column, narrowest_text: int) -> None:
-        self.priority, self.is_text = column.priority, table.is_text(column)
+        self.column, self.priority, self.is_text = column, column.priority, table.is_text(column)
         self.cells = [printable(column.heading), *map(column.text, table.rows)]
         self.width = self.full_width = max(map(width_of, self.cells))
         if self.is_text:
@@ -153,8 +160,8 @@ def _fitted(columns: Sequence[_TextColumn], width: int) -> list[_TextColumn]:
         if column.priority is USUAL and _room(c.least_width for c in shown) > width:
             shown.remove(column)
     # A heading on two lines costs less than a name on two lines in every row.
-    for column in sorted(shown, key=lambda column: column.least_width - column.width):
-        if not column.is_text and _room(c.width for c in shown) > width:
+    if _room(c.width for c in shown) > width:
+        for column in (c for c in shown if not c.is_text):
             column.width = column.least_width
     while _room(c.width for c in shown) > width and (loose := [c for c in shown if c.width > c.least_width]):
         max(loose, key=lambda column: column.width).width -= 1

@@ -7,7 +7,7 @@ from scoring._internal import listed
 from .._measure.gate import Limit
 from .._results.kinds.features import Result, extreme_frame, frame_numbers, timeline
 from .._results.summary import CAMBI_ANNOYING, Span, Stretch
-from .wording import beside
+from .wording import beside, with_and
 
 CAMBI_FAINT = 0.5
 CAMBI_UNWATCHABLE = 24.0
@@ -23,6 +23,7 @@ _BANDING_FROM = (
 )
 _MOST_NAMED = 3  # stretches in a sentence
 _LONG = 10  # seconds: from here on, tenths tell a reader nothing
+_IN_MINUTES = 600  # seconds: from here on, a length is told in minutes
 _CULPRITS = {"encode": "the encode", "source": "the source", "both": "both"}
 
 
@@ -78,6 +79,9 @@ def banding_verdict(
         digits = 2 if banded < 0.2 else 1
         is_rounded = seconds >= _LONG and round(seconds) >= round(banded, digits)
         how_long = f"{banded:,.{digits}f} s of {seconds:,.{0 if is_rounded else digits}f}"
+        if seconds >= _IN_MINUTES:
+            amount = f"{banded / 60:,.1f} min" if banded >= 120 else f"{banded:.{digits}f} s"
+            how_long = f"{amount} of {seconds / 60:,.1f} min"
     return f"bands for {how_long}: {_spans(stretches)}, {words} ({score:.1f})"
 
 
@@ -106,6 +110,9 @@ def blame(stretches: Sequence[Stretch]) -> str:
     if not by_culprit:
         return ""
     if len(next(iter(by_culprit.values()))) < len(stretches):
+        if len(stretches) > _MOST_NAMED:
+            counts = with_and(f"{_CULPRITS[who]} for {len(found):,}" for who, found in by_culprit.items())
+            return f"To blame for these {len(stretches):,} stretches: {counts}."
         shares = [f"{_CULPRITS[who]} for {_spans(found)}" for who, found in by_culprit.items()]
         return f"To blame: {'; '.join(shares)}."
     source = _scores([stretch["cambi_source_mean"] or 0 for stretch in stretches])

@@ -76,6 +76,13 @@ def test_one_panel_is_drawn_in_its_size(study, cli, tmp_path):
     assert (root.get("width"), root.get("height")) == ("360pt", "144pt")
 
 
+@pytest.mark.parametrize(("size", "warns"), [("1x1", True), ("3.5x1.2", True), ("3.5x4", False)])
+def test_a_size_too_small_for_the_panels_is_warned_of(study, cli, tmp_path, size, warns):
+    run = cli("extract", study / "features.json", "--plot", tmp_path / "a.png", "--plot-size", size)
+    assert run.returncode == 0
+    assert ("too small to read; choose one --panel, or give a larger --plot-size" in run.stderr) == warns
+
+
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_every_panel_has_labels_on_the_users_own_axes(study, kind):
     with pytest.raises(clipgauge.SettingsError, match="no panel") as refusal:

@@ -18,7 +18,7 @@ from tests.clipgauge.study import COMMANDS
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
 COLUMNS = [
     Column("name", "Name", MAIN),
-    Column("codec", "Codec", MINOR),
+    Column("codec", "Codec", MINOR, note="As FFmpeg names it."),
     Column("score", "Score", MAIN),
     interval_column(),
 ]
@@ -37,6 +37,7 @@ def test_lesser_columns_go_first_and_are_named(width, headings):
     lines = list(scores("park_720p").lines(width))
     assert " ".join(lines[0].split()) == headings
     assert ("No room for: Codec" in " ".join(lines)) == bool(width)
+    assert ("As FFmpeg names it." in lines) == (not width)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -71,6 +72,15 @@ def test_every_help_fits_80_columns_and_its_groups_are_short(cli, monkeypatch, c
     options = {name: body.count("\n  -") for name, body in zip(groups[1::2], groups[2::2], strict=True)}
     assert next(name for name, count in options.items() if count) == "Options"
     assert max(options.values()) <= 16
+
+
+@pytest.mark.parametrize("flags", [["--refernce", "b.mp4"], ["--format", "yaml"], ["--threads"]])
+def test_a_wrong_argument_is_told_like_any_error(cli, monkeypatch, flags):
+    piped = cli("extract", "a.mp4", *flags)
+    assert (piped.returncode, piped.stderr.count("\n")) == (2, 1)
+    assert flags[0] in piped.stderr and piped.stderr.endswith("; see clipgauge extract --help\n")
+    monkeypatch.setattr(terminal, "columns", lambda stream: 80)
+    assert max(map(len, cli("extract", "a.mp4", *flags).stderr.splitlines())) <= 80
 
 
 def test_known_metrics_have_a_label_and_a_unit():

@@ -124,3 +124,10 @@ def test_a_failed_limit_is_told_with_digits_that_show_it(shown):
 
 def test_a_time_is_rounded_as_a_whole():
     assert [clock(59.96, 1), clock(3599.7), clock(3723.5, 2)] == ["1:00.0", "1:00:00", "1:02:03.50"]
+
+
+def test_many_stretches_of_a_long_title_are_counted(shown):
+    encode, source = ([0] * 150 + [12] * 40) * 4, ([0] * 190) * 3 + [0] * 150 + [12] * 40
+    first = shown(title(encode, source, fps=1)).stdout.splitlines()[0]
+    assert "bands for 2.7 min of 12.7 min: 2:30–3:10," in first
+    assert first.endswith("To blame for these 4 stretches: the encode for 3 and the source for 1.")

@@ -1,7 +1,6 @@
 """Charts put together into figures, and figures into files."""
 
 import importlib
-import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
@@ -24,7 +24,7 @@ from ..presenter import presenter_of, shown_together
 from ..wrapping import width_of, wrapped
 from .chart import Chart, Key
 from .parts import grid_shape
-from .style import RED, WIDTH, StyledFigure, missing_letters, styled
+from .style import RED, SMALL, WIDTH, StyledFigure, missing_letters, styled
 
 _TITLE_HEIGHT, _LEGEND_HEIGHT, _AXIS_HEIGHT = 0.34, 0.25, 0.4  # inches
 _NARROW = 5.0  # inches: below this, panels stand one or two to a row
@@ -84,13 +84,24 @@ def save_plot(
     figure, format = plot(documents, panel, size=size), Path(path).suffix.lower().lstrip(".")
     with atomic_path(path) as draft, draft.open("wb") as file:
         write_figure(figure, file, format)
-    if format == "svg" or not (letters := missing_letters(figure)):
-        return []
-    message = (
-        f"{os.fspath(path)}: shows boxes for letters that no font here has, such as {letters[:5]}; "
-        "plot to .svg, which leaves the fonts to the viewer"
+    said = {}
+    if size and _is_crowded(figure):
+        said["crowded-plot"] = "is too small to read; choose one `panel`, or give a larger `plot_size`"
+    if format != "svg" and (letters := missing_letters(figure)):
+        said["missing-font"] = (
+            f"shows boxes for letters that no font here has, such as {letters[:5]}; "
+            "plot to .svg, which leaves the fonts to the viewer"
+        )
+    return [notice(code, f"{os.fspath(path)}: {message}") for code, message in said.items()]
+
+
+def _is_crowded(figure: Figure) -> bool:
+    """Whether a panel has less height than its labels need, or next to no width."""
+    points = 72 / figure.dpi
+    return any(
+        axes.bbox.height * points < SMALL * len(axes.get_yticks()) or axes.bbox.width * points < 3 * SMALL
+        for axes in figure.axes
     )
-    return [notice("missing-font", message)]
 
 
 def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
@@ -205,9 +216,11 @@ def _legend(owner: Axes | SubFigure, keys: Sequence[Key], width: float, **option
     if not keys:
         return
     room, needs = _LETTERS_PER_INCH * width, [max(map(width_of, words.split("\n"))) + 7 for words, _ in keys]
-    most = len(keys) if sum(needs) < room else max(math.floor(room / max(needs)), 1)
+    fitting = (n for n in range(len(keys), 0, -1) if sum(map(max, np.array_split(needs, n))) < room)
     handles = [Line2D([], [], solid_capstyle="butt", **style) for _, style in keys]
-    made = owner.legend(handles, ["?"] * len(keys), ncols=grid_shape(len(keys), most)[1], **options)
+    made = owner.legend(
+        handles, ["?"] * len(keys), ncols=grid_shape(len(keys), next(fitting, 1))[1], **options
+    )
     # Set afterwards, because matplotlib drops an entry whose name starts with an underscore.
     for text, (words, _) in zip(made.get_texts(), keys, strict=True):
         text.set_text(words)

@@ -18,7 +18,17 @@ SMALL = 6.5  # points: the least that prints legibly
 INK, MUTED, FAINT, PALE = "#1c2430", "#5b6675", "#aab2bd", "#eef1f4"
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK, "#8c510a", "#7f7f7f")  # two more, for ladders with many curves
+COLOURS = (
+    BLUE,
+    ORANGE,
+    GREEN,
+    PURPLE,
+    SKY,
+    RED,
+    INK,
+    "#8c510a",
+    "#7f7f7f",
+)  # two more, for ladders with many curves
 _MARKERS = "os^DvPX*<>"
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
@@ -77,6 +87,7 @@ def styled() -> Iterator[None]:
     with matplotlib.style.context(["default", look]), warnings.catch_warnings():
         # matplotlib would warn of each letter on each pass; `missing_letters` tells once.
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # `save_plot` tells of that
         yield
 
 

@@ -22,28 +22,23 @@ _MAPS = [
     Column("slope", "Slope"),
     Column("intercept", "Intercept"),
     Column("pearson", "Pearson"),
-    Column("cv_rmse", "Error", MAIN),
-    Column("span", "Span", MINOR, 2),
+    Column("cv_rmse", "Error", MAIN, note="Error is the leave-one-out RMSE on the common stimuli."),
+    Column("span", "Span", MINOR, 2, note="Span is the share of a test's range of scores that they cover."),
     Column("rmse", "RMSE", MINOR),
 ]
-_MAPS_NOTE = (
-    "Error is the leave-one-out RMSE on the common stimuli. Span is the share of a test's range of scores "
-    "that they cover."
-)
 _CHECKS = [
     Column("name", "Test", MAIN),
     Column("stimuli", "Stimuli"),
-    Column("shift", "Shift", MAIN),
+    Column("shift", "Shift", MAIN, note="Shift is the mean difference on the common stimuli before mapping."),
     PColumn("shift_p", "p of shift"),
-    Column("out_of_scale", "Out of scale"),
-    Column("as_reference", "Others out of scale"),
+    Column("out_of_scale", "Out of scale", note="Out of scale counts the mapped scores beyond the scale."),
+    Column(
+        "as_reference",
+        "Others out of scale",
+        note="Others: those of the other tests, if this were the reference.",
+    ),
     *(Column(f"cv_rmse_{kind}", f"Error, {kind}", MINOR) for kind in ("offset", "linear", "cubic")),
 ]
-_CHECKS_NOTE = (
-    "Shift is the mean difference on the common stimuli before mapping. Out of scale counts the test's "
-    "mapped scores beyond the scale. Others out of scale counts those that the other tests would have "
-    "with this test as the reference."
-)
 _SCORES = [Column("stimulus", "Stimulus", MAIN), Column("score", "Score", MAIN), interval_column()]
 
 
@@ -86,8 +81,8 @@ def _tests(document: "AlignDocument") -> list[Table]:
         for test in document["tests"]
     ]
     return [
-        Table("maps", "Maps", [test for test in document["tests"] if test["via"]], _MAPS, _MAPS_NOTE),
-        Table("checks", "Shifts, and scores out of scale", checks, _CHECKS, _CHECKS_NOTE),
+        Table("maps", "Maps", [test for test in document["tests"] if test["via"]], _MAPS),
+        Table("checks", "Shifts, and scores out of scale", checks, _CHECKS),
     ]
 
 

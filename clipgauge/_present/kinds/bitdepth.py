@@ -105,21 +105,19 @@ def _pair_table(document: DepthDocument, pairs: Sequence[Row]) -> Table:
         Column("qp", "QP", MAIN),
         Column("crf", "CRF", MAIN, 1),
     ]
-    for start, words, priority, digits in (
-        ("bitrate_kbps", "kbit/s", MAIN, 1),
-        (key, "CAMBI", MAIN, 2),
-        ("score", "Score", MAIN, 2),
-        *([("cambi", "Mean", MINOR, 3)] if key != "cambi" else []),
-        ("added", "Added", MINOR, 3),
+    cambi = "CAMBI is the mean." if key == "cambi" else "CAMBI is that of the worst second."
+    for start, words, priority, digits, note in (
+        ("bitrate_kbps", "kbit/s", MAIN, 1, ""),
+        (key, "CAMBI", MAIN, 2, cambi),
+        ("score", "Score", MAIN, 2, ""),
+        *([("cambi", "Mean", MINOR, 3, "Mean is the mean CAMBI.")] if key != "cambi" else []),
+        ("added", "Added", MINOR, 3, "Added is the mean CAMBI above the source's."),
     ):
         columns += [
-            Column(f"{start}_{depth}bit", f"{words} {depth}-bit", priority, digits) for depth in (8, 10)
+            Column(f"{start}_{n}bit", f"{words} {n}-bit", priority, digits, note=note) for n in (8, 10)
         ]
-    note = "CAMBI is the mean." if key == "cambi" else "CAMBI is that of the worst second."
-    note += " Gain is how much lower the mean CAMBI is at 10 bits."
-    if any(pair["added_8bit"] is not None for pair in pairs):
-        note += " Added is the mean CAMBI above the source's."
-    return Table("pairs", "Pairs", pairs, [*columns, Column("cambi_gain", "Gain", MINOR)], note)
+    gain = Column("cambi_gain", "Gain", MINOR, note="Gain is how much lower the mean CAMBI is at 10 bits.")
+    return Table("pairs", "Pairs", pairs, [*columns, gain])
 
 
 def _encode_table(encodes: Sequence[Row]) -> Table:

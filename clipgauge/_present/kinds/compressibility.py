@@ -8,7 +8,6 @@ from scoring._internal import Row, counted
 
 from ..linkage import (
     HANGS_ON,
-    HANGS_ON_NOTE,
     feature_words,
     flat,
     hanging,
@@ -146,12 +145,11 @@ def _tables(document: "CompressibilityDocument") -> list[Table]:
     rows = [{**source, **of_source.get(source["source"], {})} for source in document["sources"]]
     note = f"Compressibility is {_area_definition(document)}, scaled from 0 (hardest) to 1 (easiest)."
     correlations = list(map(flat, document["correlations"]))
-    hangs = HANGS_ON_NOTE if any(row.get("hangs_on") for row in correlations) else ""
     curves = [first[0], Column("codec", "Codec", MAIN), first[1], area, Column("fit", "Curve", MINOR)]
     curves += [Column("encodes", "Encodes", MINOR), Column("hull_points", "On the hull", MINOR)]
     return [
         Table("ranking", "Sources, easiest first", rows, [*first, area, *by_codec], note),
-        Table("features", "Features against compressibility", correlations, _CORRELATIONS, hangs),
+        Table("features", "Features against compressibility", correlations, _CORRELATIONS),
         Table(
             "curves", "Curves", document["curves"], [*curves, Column("fit_rmse", "RMSE of the fit", MINOR)]
         ),
@@ -182,9 +180,7 @@ def _over_codecs(document: "CompressibilityDocument") -> Table | None:
         *_CORRELATIONS[5:],
     ]
     note = "Pearson is for the mean over the codecs; each codec's own stands under its name."
-    return Table(
-        "", "", rows, columns, f"{note} {HANGS_ON_NOTE}" if any(row["hangs_on"] for row in rows) else note
-    )
+    return Table("", "", rows, columns, note)
 
 
 def _rows(document: "CompressibilityDocument", correlations: bool = False) -> list[Row]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scoring._internal import Row, counted, listed
@@ -9,7 +10,6 @@ from scoring._internal import Row, counted, listed
 from ..linkage import (
     ALPHA,
     HANGS_ON,
-    HANGS_ON_NOTE,
     feature_words,
     flat,
     hanging,
@@ -38,23 +38,20 @@ _CORRELATIONS = [
     Column("spearman_ci_low", "Spearman interval", MINOR, high_key="spearman_ci_high"),
     Column("kendall_ci_low", "Kendall interval", MINOR, high_key="kendall_ci_high"),
 ]
+_BEATS = "Beats ranks: the features whose error is significantly larger, taking the stimuli as independent."
 _ERRORS = [
     _FEATURE,
     Column("rank", "Rank"),
     Column("rmse", "RMSE", MAIN),
     Column("pearson_mapped", "Mapped Pearson"),
-    Column("beats", "Beats ranks"),
-    Column("rmse_star", "RMSE*", MINOR),
-    Column("outlier_ratio", "Outliers", MINOR),
-    Column("pair_auc", "Pair AUC", MINOR),
-    Column("pair_order", "Pair order", MINOR),
+    Column("beats", "Beats ranks", note=_BEATS),
+    Column("rmse_star", "RMSE*", MINOR, note="RMSE* counts only the error beyond each score's interval."),
+    Column("outlier_ratio", "Outliers", MINOR, note="Outliers: the share predicted outside that interval."),
+    Column("pair_auc", "Pair AUC", MINOR, note="Pair AUC: how well it tells unlike stimuli from alike ones."),
+    Column(
+        "pair_order", "Pair order", MINOR, note="Pair order: the share of unlike pairs that it orders right."
+    ),
 ]
-_ERRORS_NOTE = (
-    "Beats ranks lists the features with a significantly larger error, taking the stimuli as independent. "
-    "RMSE* and Outliers count only the error beyond a score's interval. Pair AUC is how well the feature "
-    "tells different stimuli from similar ones. Pair order is the share of different pairs that it orders "
-    "correctly."
-)
 _MOST_GROUPS = 6
 _DESCRIPTION = re.compile(
     r"(^|_)(width|height|resolution|pixels|fps|frame_?rate|frames|duration|(file_?)?size|bytes|bitrate|kbps"
@@ -147,10 +144,12 @@ def _ranking_tables(ranking: Row, notes: bool = True) -> list[Table]:
         if pair["significant"]:
             beaten[pair["better"]].append(ranks[pair["worse"]])
     rows = [flat(row) | {"beats": _runs(beaten[row["feature"]])} for row in ranking["features"]]
-    note = HANGS_ON_NOTE if notes and any(row.get("hangs_on") for row in rows) else ""
+    correlations, errors = (
+        [c if notes else replace(c, note="") for c in some] for some in (_CORRELATIONS, _ERRORS)
+    )
     return [
-        Table("correlations", "Correlations before the map", rows, _CORRELATIONS, note),
-        Table("errors", "Errors after the map", rows, _ERRORS, _ERRORS_NOTE if notes else ""),
+        Table("correlations", "Correlations before the map", rows, correlations),
+        Table("errors", "Errors after the map", rows, errors),
     ]
 
 

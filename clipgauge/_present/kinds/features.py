@@ -78,7 +78,7 @@ def _text(
     )
     if ranked:
         yield CAMBI_LEGEND
-    if len(clips) == 1 and any(clip.banded and not clip.reference for clip in clips.values()):
+    if len(clips) == 1 and any(clip.banded and "cambi_source" not in clip.frames for clip in clips.values()):
         yield "To learn whether the source already bands there, add --reference SOURCE."
 
 

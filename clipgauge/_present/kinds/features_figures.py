@@ -57,7 +57,7 @@ def _timeline(name: str, clips: Clips, on_request: bool = False) -> Chart:
     title = f"{with_part(label(first, 60), clip)} over time" if is_one else "Frame by frame"
     caption = "A value for each frame."
     if any(len(clip.frames["time"]) > _MOST_POINTS for clip in clips.values()):
-        caption = "The lowest and the highest value of each run of frames."
+        caption = "Neighbouring frames are drawn as their lowest and their highest value."
     panels = [Panel(partial(_over_time, clips, one), one.name) for one in series]
     height = 0.85 if len(series) > 2 else 1.3
     readout = partial(_readout, clips)

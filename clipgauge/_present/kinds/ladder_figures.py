@@ -112,9 +112,7 @@ def _curves(document: LadderDocument, source: LadderSource, key: str, name: str,
     for row in rows:
         if row["file"] in (source["cheapest"], source["closest"]):
             axes.plot(row["bitrate_kbps"], row[key], **_RING)
-            keys.append(
-                ("cheapest that meets the limits" if source["cheapest"] else "closest to the limits", _RING)
-            )
+            keys.append(("cheapest within limits" if source["cheapest"] else "closest to the limits", _RING))
     axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     if key == "cambi_worst_second":
         axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])

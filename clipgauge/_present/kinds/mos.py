@@ -24,13 +24,13 @@ _SUBJECTS = [
     Column("subject", "Subject", MAIN),
     Column("votes", "Votes"),
     Column("bias", "Bias", MAIN),
-    interval_column("bias", MINOR, 2),
+    Column("bias_ci_low", "95% interval of bias", MINOR, 2, "bias_ci_high"),
     Column("inconsistency", "Inconsistency", MAIN),
-    interval_column("inconsistency", MINOR, 2),
+    Column("inconsistency_ci_low", "95% interval of inconsistency", MINOR, 2, "inconsistency_ci_high"),
     Column("weight", "Weight", digits=2),
     Column("correlation", "Correlation", MAIN),
     Column("agreement", "Share in the order of the scores", MAIN, 2),
-    Column("p", "Far above"),
+    Column("p", "Far above", note="Far above and below count votes that lie far from the others'."),
     Column("q", "Far below"),
 ]
 _METHODS = [
@@ -39,7 +39,7 @@ _METHODS = [
     Column("mean_ci_length", "Interval length", MAIN),
     Column("rejected", "Rejected"),
     Column("largest_change", "Largest change"),
-    Column("largest_change_stimulus", "Its stimulus", MINOR),
+    Column("largest_change_stimulus", "Stimulus changed most", MINOR),
 ]
 _AGREEMENT = [
     Column("a", "A", MAIN),
@@ -123,12 +123,8 @@ def _method_rows(part: Recovery) -> list[Row]:
 
 
 def _text(document: ScoresDocument, subjects: bool = False) -> Iterator[str | Table]:
-    if is_collapsed(document):
-        yield from (_collapse(document), "")
-    if document["simulated"]:
-        yield from ("These scores come from simulated votes.", "")
-    if not is_collapsed(document):
-        yield from (_answer(document).text, "")
+    yield from (finding.text for finding in _findings(document))
+    yield from (["These scores come from simulated votes.", ""] if document["simulated"] else [""])
     if "groups" not in document:
         yield from _part_text(document, subjects)
         return
@@ -264,11 +260,14 @@ def _group_fits(document: ScoresDocument) -> Table:
     return Table("group-fits", "", rows, [*sizes, *_METHODS[1:]])
 
 
-def _section(document: ScoresDocument) -> Section:
+def _findings(document: ScoresDocument) -> list[Finding]:
     if is_collapsed(document):
-        findings = [Finding(_collapse(document), Gravity.PROBLEM, "scores")]
-    else:
-        findings = [_answer(document), *_on_subjects(document), *_on_comparisons(document)]
+        return [Finding(_collapse(document), Gravity.PROBLEM, "scores")]
+    answer, gravity = (_preferences, Gravity.ANSWER) if is_paired(document) else (_range, Gravity.OVERVIEW)
+    return [Finding(answer(document), gravity, "scores"), *_on_subjects(document), *_on_comparisons(document)]
+
+
+def _section(document: ScoresDocument) -> Section:
     makers = (
         _stimulus_table,
         _difference_table,
@@ -279,19 +278,13 @@ def _section(document: ScoresDocument) -> Section:
     )
     return Section(
         title=f"Scores from the votes in {PurePath(document['input']).name}",
-        findings=findings,
+        findings=_findings(document),
         tables=[make(document) for make in makers],
         warnings=warnings_of(document),
         statement=f"{methods.scores_used(document)} {_method_line(document)} "
         f"Computed with {methods.program(document)}.",
         simulated=document["simulated"],
     )
-
-
-def _answer(part: Recovery) -> Finding:
-    if is_paired(part):
-        return Finding(_preferences(part), Gravity.ANSWER, "scores")
-    return Finding(_range(part), Gravity.OVERVIEW, "scores")
 
 
 def _size(part: Recovery, noun: str) -> str:
