@@ -39,7 +39,7 @@ def plot(
     """Draw the figure of `--plot`, or one panel of it.
 
     results: a result of clipgauge or scoring, its dict or its JSON file; or several results of `extract`.
-    panel: the name of a panel or of a group of panels, as docs/reports.md lists them. It has no title.
+    panel: the name of a panel or of a group of panels, drawn without a title. A wrong one lists them.
     size: the figure's width and height in inches.
     ax: matplotlib axes to draw the one panel onto, in your own style.
 

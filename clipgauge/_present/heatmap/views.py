@@ -14,7 +14,7 @@ from lumaframes import Frame, Video
 from scoring._internal import Notice, notice
 
 from ..._base.errors import InputError, SettingsError
-from ..._encoding.geometry import display_matrix, is_sideways, sample_aspect, upright
+from ..._encoding.geometry import display_matrix, is_sideways, upright
 from ..._measure.extract import Measurement
 from ..._measure.meter import Meter
 from ..._measure.reading import Selection, Window, frames_of
@@ -58,7 +58,7 @@ class Clip:
         self._cambi = cambi.Settings(**result.settings["cambi"])
         self._is_full_range = result.video["range"] == "full"
         self._matrix = display_matrix(self.first.picture)
-        self._sample_aspect = sample_aspect(video)
+        self._sample_aspect = video.sample_aspect
         self._warnings = result.warnings
 
     def check_size(self, frame: Frame) -> None:

@@ -14,7 +14,7 @@ from ..figures.chart import Chart, Key, Panel
 from ..figures.names import label, labels
 from ..figures.parts import GUIDE_LINE, LIMIT_LINE, MOST_VECTORS, column, floats
 from ..figures.style import INK, series_style
-from ..linkage import score_axis
+from ..linkage import score_axis, within_scale
 
 _GOLDEN = 0.618034  # its multiples scatter evenly, and alike on every run
 
@@ -70,7 +70,7 @@ def _common_set(document: AlignDocument, name: str, axes: Axes) -> list[Key]:
             common["mapped" if is_after else "score"], common["target"], **style, ms=2 if is_many else 4.5
         )
         if not is_after and (fitted := tests[at]["map"]):
-            axes.plot(fitted["x"], fitted["y"], color=style["color"], linewidth=0.9)
+            axes.plot(*within_scale(fitted, document), color=style["color"], linewidth=0.9)
     axes.plot(limits, limits, **GUIDE_LINE, linestyle=":", zorder=1)
     axes.set(ylim=limits, ylabel=f"{score_axis(document)} in {label(document['reference'], 22)}")
     if is_after:

@@ -159,6 +159,7 @@ def _encode_table(encodes: Sequence[LadderEncode]) -> Table:
             "source": PurePath(row["source"]).name,
             "codec": CODEC_NAMES.get(row["codec"], row["codec"]),
             "name": None if rate_in_words(row) else row["name"],
+            "meets": row["meets"] if row["complete"] else "incomplete",
         }
         for row in encodes
     ]
@@ -217,7 +218,7 @@ def _bd_table(document: LadderDocument, sources: Sequence[LadderSource]) -> Tabl
     ]
     has_any = any(row[metric] is not None for row in rows.values() for metric in ("vmaf", "psnr"))
     has_gaps = any(None in (row["vmaf"], row["psnr"]) for row in rows.values())
-    note = _BD_NOTE + (" A dash means that the curves do not overlap." if has_gaps else "")
+    note = _BD_NOTE + (" A dash: a curve has one encode, or the two do not overlap." if has_gaps else "")
     return Table(
         "bd_rates", "Bitrate at equal quality", list(rows.values()) if has_any else [], columns, note
     )
@@ -243,7 +244,7 @@ def _text(document: LadderDocument) -> Iterator[str | Table]:
         if (bd_table := _bd_table(document, [source])).rows:
             yield from (bd_table, "")
         elif any(row["source"] == source["source"] for row in document["bd_rates"]):
-            yield from ("Bitrates at equal quality are unknown: no two curves overlap in quality.", "")
+            yield from ("There are no BD-rates: they need two curves that overlap in quality.", "")
         if source["command"]:
             whole = ", of the whole source" if source["excerpts"] else ""
             yield from (
