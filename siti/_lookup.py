@@ -25,7 +25,7 @@ _MOST_PAGES = 8  # beyond 10 bits, going through the pages costs more than it sa
 _WINDOW = 16
 _STRETCH, _LANES = 64, 32  # a stretch of two vectors shares its windows
 _WIDEST_SPAN = 4 * _WINDOW  # of a stretch's values: more windows cost more than they save
-_BACK_OFF = 4 * _STRETCH  # texture goes on, so after too wide a span this many samples are not even tried
+_BACK_OFF = 12 * _STRETCH  # texture goes on, so after too wide a span this many samples are not even tried
 
 _Bytes = tuple[Any, Any, Any]  # the low, middle and high byte of each lane
 
