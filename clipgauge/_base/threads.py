@@ -37,33 +37,37 @@ class Workers(Generic[_T]):
     def __init__(self, threads: int) -> None:
         self._helpers = threads - 1
         self._pool = ThreadPoolExecutor(self._helpers, "clipgauge") if self._helpers else None
-        self._jobs: deque[tuple[Future[_T], Callable[[], _T] | None]] = deque()
+        self._jobs: deque[Future[_T]] = deque()
+        self._unfinished: dict[Future[_T], Callable[[], _T]] = {}
 
     def submit(self, job: Callable[[], _T], samples: int = _WAITING_SAMPLES) -> None:
         """`samples` is the size of the job's frames: more small jobs may wait than large ones."""
         waiting = max(min(_WAITING_SAMPLES // samples, 8), self._helpers // 2, 2)
         room = self._helpers + waiting if samples >= _LEAST_SAMPLES else 0
-        if self._pool and sum(not future.done() for future, _ in self._jobs) < room:
-            self._jobs.append((self._pool.submit(job), job))
+        self._unfinished = {future: own for future, own in self._unfinished.items() if not future.done()}
+        if self._pool and len(self._unfinished) < room:
+            self._jobs.append(self._pool.submit(job))
+            self._unfinished[self._jobs[-1]] = job
         else:
-            self._jobs.append((_run_here(job), None))
+            self._jobs.append(_run_here(job))
 
     def finished(self) -> Iterator[_T]:
         """The results that are next in order and ready."""
-        while self._jobs and self._jobs[0][0].done():
-            yield self._jobs.popleft()[0].result()
+        while self._jobs and self._jobs[0].done():
+            yield self._jobs.popleft().result()
 
     def remaining(self) -> Iterator[_T]:
         """All results, with the caller taking what no thread has begun."""
-        for position in reversed(range(len(self._jobs))):
-            future, job = self._jobs[position]
-            if job and future.cancel():
-                self._jobs[position] = _run_here(job), None
+        while self._unfinished:
+            future, job = self._unfinished.popitem()  # the latest first
+            if future.cancel():
+                self._jobs[self._jobs.index(future)] = _run_here(job)
         while self._jobs:
-            yield self._jobs.popleft()[0].result()
+            yield self._jobs.popleft().result()
 
     def close(self) -> None:
         self._jobs.clear()
+        self._unfinished.clear()
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from lumaframes import Frame
 from lumaframes._internal import Run, run_length
@@ -18,6 +18,16 @@ from .record import Format, Record, with_gaps
 OnFrame = Callable[[int, dict[str, float | None]], object]
 
 _IDLE_SECONDS = 0.1
+
+
+class _Measured(NamedTuple):
+    """All that is needed of a batch. It holds no frames, as any number may wait behind one that is slow."""
+
+    start: int
+    is_wanted: bool
+    coded_bytes: list[int | None]
+    times: list[float | None]
+    found: list[Any]  # by each feature that saw the batch
 
 
 class FrameLoop:
@@ -44,7 +54,7 @@ class FrameLoop:
         columns: dict[str, array] = {name: array(one.column_type) for one in features for name in one.columns}
         columns |= {"time": array("d"), "coded_bytes": array("d")}
         self._record = Record(0, [], columns, setup.settings.every)
-        self._workers: Workers[tuple[Batch, list[float | None], list[Any]]] = Workers(setup.threads)
+        self._workers: Workers[_Measured] = Workers(setup.threads)
         self._every, self._origin = setup.settings.every, origin
         self._on_frame, self._shown, self.is_live = on_frame, shown, is_live
         self.lead_in = max(1, *(feature.lead_in for feature in features))  # TI needs one
@@ -104,7 +114,7 @@ class FrameLoop:
         """Wait for the frames given so far."""
         self._submit()
         for measured in self._workers.remaining():
-            self._collect(*measured)
+            self._collect(measured)
 
     def finish(self) -> None:
         self.catch_up()
@@ -133,25 +143,23 @@ class FrameLoop:
         self._workers.submit(partial(self._measure, batch, self._times), first.luma.size * len(frames))
         self._previous, self._frames, self._sources, self._times = frames[-1], [], [], []
         for measured in self._workers.finished():
-            self._collect(*measured)
+            self._collect(measured)
 
-    def _measure(
-        self, batch: Batch, times: list[float | None]
-    ) -> tuple[Batch, list[float | None], list[Any]]:
+    def _measure(self, batch: Batch, times: list[float | None]) -> _Measured:
         seeing = [feature for feature, _, sees_all in self._features if sees_all or batch.is_wanted]
-        return batch, times, [feature.measure(batch) for feature in seeing]
+        sizes = [frame.coded_bytes for frame in batch.frames]
+        return _Measured(batch.start, batch.is_wanted, sizes, times, [one.measure(batch) for one in seeing])
 
-    def _collect(self, batch: Batch, times: list[float | None], measured: list[Any]) -> None:
+    def _collect(self, batch: _Measured) -> None:
         if batch.start != self._collected:
             return  # an interrupt cost an earlier batch, so the record ends there
-        self._collected, count, found = -1, len(batch.frames), iter(measured)
+        self._collected, count, found = -1, len(batch.times), iter(batch.found)
         for feature, columns, sees_all in self._features:
             if sees_all or batch.is_wanted:
                 self._store(columns, feature.settle(next(found)))
             else:
                 self._store(columns, [[math.nan] * count] * len(columns))
-        sizes = [frame.coded_bytes for frame in batch.frames]
-        self._store(("coded_bytes", "time"), (sizes, times))
+        self._store(("coded_bytes", "time"), (batch.coded_bytes, batch.times))
         self._collected = batch.start + count
         self._deliver()
 
