@@ -1,11 +1,7 @@
-"""How a video's frames are to be shown: turned, mirrored or stretched."""
-
-from fractions import Fraction
+"""How a video's frames are to be shown: turned or mirrored."""
 
 import numpy as np
 from av import VideoFrame
-
-from lumaframes import Video
 
 
 def display_matrix(picture: VideoFrame | None) -> tuple[int, ...] | None:
@@ -26,9 +22,3 @@ def upright(plane: np.ndarray, matrix: tuple[int, ...] | None) -> np.ndarray:
     a, b, _, c, d = matrix[:5]
     plane, across, down = (plane.T, c, b) if is_sideways(matrix) else (plane, a, d)
     return plane[:: -1 if down < 0 else 1, :: -1 if across < 0 else 1]
-
-
-def sample_aspect(video: Video) -> Fraction:
-    """The width of a sample over its height."""
-    ratio = video.sample_aspect
-    return Fraction(ratio.numerator, ratio.denominator)
