@@ -51,7 +51,9 @@ def _sampling(height: int) -> tuple[int, int]:
 def area_means(luma: np.ndarray, area: Area, shape: tuple[int, int]) -> np.ndarray:
     """The exact means of a grid of cells over a part of the frame, whatever size the frame was scaled to."""
     cells = np.empty(shape, np.float32)
-    _area_means(luma, *map(float, area), scratch("siti.column_sums", luma.shape[1:], np.float32), cells)
+    left, top, right, bottom = map(float, area)
+    sums = scratch("siti.column_sums", luma.shape[1:], np.float32)
+    _area_means(luma, left, top, right, bottom, sums, cells)
     return cells
 
 

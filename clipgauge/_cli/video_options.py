@@ -33,7 +33,7 @@ def _in_panel(panel: str) -> Callable[..., Any]:
 
 
 _reading, _siti, _cambi = map(_in_panel, (_READING_PANEL, _SITI_PANEL, _CAMBI_PANEL))
-_part, _reference = map(_in_panel, (_PART_PANEL, _REFERENCE_PANEL))
+_part, _reference, _batch = map(_in_panel, (_PART_PANEL, _REFERENCE_PANEL, "Many clips and long titles"))
 
 Features = Annotated[
     str | None, _option("LIST", f"Any of {', '.join(feature_names())}.", ",".join(_READING.features))
@@ -84,6 +84,11 @@ PART: Group = {
     "crop": _part(str, "auto|WxH+X+Y", "Leave out black bars, or all but this rectangle."),
     "frames": Frames,
     "every": Every,
+}
+BATCH: Group = {
+    "files_from": _batch(str, "FILE", "More videos, one path a line."),
+    "output_dir": _batch(str, "DIR", "Keep a JSON file per clip here; a later run resumes."),
+    "scheduler": _batch(str, "ADDRESS", "Run on this Dask cluster."),
 }
 SOURCE: Group = {
     "stream": Stream,

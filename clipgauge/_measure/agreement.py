@@ -1,6 +1,6 @@
 """Watches an encode and its source while they are measured, for where they stop showing the same pictures."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Agreement(Feature):
 
     def measure(self, batch: Batch) -> tuple[Prints, Prints, np.ndarray]:
         encode = Prints.of([print_of(frame, self._areas[0]) for frame in batch.frames])
-        source = Prints.of([frame and print_of(frame, self._areas[1]) for frame in batch.sources])
+        source = Prints.of([print_of(one, self._areas[1]) if one else None for one in batch.sources])
         return encode, source, matching.verdicts(encode, source)
 
     def settle(self, measured: tuple[Prints, Prints, np.ndarray]) -> Columns:
@@ -65,7 +65,7 @@ class Agreement(Feature):
         encodes, sources = self._earlier[0].followed_by(encode), self._earlier[1].followed_by(source)
         recent = slice(self.lead_in - MOTION_SPAN, None)
         motion = matching.motion_verdicts(encodes.rows(recent), sources.rows(recent))
-        columns = [said, motion, errors(encode, source), encode.variance]
+        columns: list[Any] = [said, motion, errors(encode, source), encode.variance]
         for slip in _SLIPS:
             before = slice(self.lead_in - slip, -slip)
             columns += [errors(encodes.rows(before), source), errors(encode, sources.rows(before))]

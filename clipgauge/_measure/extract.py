@@ -165,7 +165,9 @@ class Measurement:
         crop, crop_source = cropper(plan.crop), cropper(plan.source_crop)
         with self._named_errors(), ExitStack() as stack:
             video = stack.enter_context(open_video(self.source, settings, decoding))
-            pairing = plan.match and stack.enter_context(reference.paired(settings, plan.match, decoding))
+            pairing = (
+                stack.enter_context(reference.paired(settings, plan.match, decoding)) if plan.match else None
+            )
             seeks = bool(index and window.start)
             frames: Iterator[Frame] = iter(()) if seeks else iter(video)
             frame = first_frame(open_video(self.source, settings, 1)) if seeks else next(frames)
@@ -188,10 +190,8 @@ class Measurement:
 
             self._so_far = so_far
             expected = frames_to_expect(video, settings)
-            done, due = (
-                window.start - origin if origin is not None else 0,
-                time.monotonic() + CHECKPOINT_SECONDS,
-            )
+            done = window.start - origin if origin is not None else 0
+            due = time.monotonic() + CHECKPOINT_SECONDS
             with _finishing(loop), catching_up(loop) as add:
                 for frame, is_asked in selection:
                     source = pairing.source_of(frame) if pairing else None
@@ -213,7 +213,7 @@ class Measurement:
         with self._named_errors():
             result = replace(assemble(part, settings, features), input=self.source)
         if settings.crop:
-            result.video["crop"] = plan.crop._asdict() if plan.crop else None
+            result.video["crop"] = plan.crop.to_dict() if plan.crop else None
         if settings.reference and plan.match:
             result = replace(result, reference={"input": settings.reference, "offset": plan.match.offset})
         if is_interrupted:

@@ -83,7 +83,7 @@ class Meter:
                 Part(record, record.formats[0][1], None, file), self._settings, self._features
             )
             if self._rectangle:
-                self._result.video["crop"] = self._rectangle._asdict()
+                self._result.video["crop"] = self._rectangle.to_dict()
         return self._result
 
     def __enter__(self) -> Self:

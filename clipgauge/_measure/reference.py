@@ -253,6 +253,10 @@ def _turner(rotation: int) -> Callable[[Frame], Frame]:
 class Pairing:
     """Gives the source's frame for each frame of the encode, in order. `first` is the source's first."""
 
+    _frames: Iterator[tuple[float, Frame]]
+    _shown: tuple[float, Frame]
+    _coming: tuple[float, Frame] | None
+
     def __init__(self, source: _Side, found: Match, stack: ExitStack) -> None:
         self._source, self._match, self._stack = source, found, stack
         self._video = stack.enter_context(source.open())
@@ -317,9 +321,7 @@ class Pairing:
         return any(later > time for later, _ in chain(filter(None, [self._coming]), ahead))
 
     def _start(self, time: float) -> None:
-        self._frames: Iterator[tuple[float, Frame]] = self._stack.enter_context(
-            closing(self._source.frames(self._video, time))
-        )
+        self._frames = self._stack.enter_context(closing(self._source.frames(self._video, time)))
         self._shown, self._coming, self._interval = next(self._frames), next(self._frames, None), 0.0
 
 

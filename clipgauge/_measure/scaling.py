@@ -14,9 +14,8 @@ _SCALER = "lanczos+accurate_rnd+bitexact"  # as before an encode, so that crf se
 
 def scaled_size(width: int, height: int, new_height: int | None) -> tuple[int, int]:
     """The shape is kept, with an even width."""
-    if new_height in (None, height):
+    if new_height is None or new_height == height:
         return width, height
-    assert new_height
     new_width = max(2 * round(width * new_height / height / 2), 2)
     if new_width > MAX_SIDE:
         raise SettingsError(f"it would be {new_width} samples wide; give a lower `complexity_height`")
@@ -28,7 +27,8 @@ def at_height(run: Run, height: int | None) -> Run:
     if height in (None, len(run.lumas[0])):
         return run
     if "at_height" not in vars(run):
-        scale, size = Filter("scale"), scaled_size(*run.lumas[0].shape[::-1], height)
+        lines, width = run.lumas[0].shape
+        scale, size = Filter("scale"), scaled_size(width, lines, height)
         previous = None if run.previous is None else _scaled(run.previous, run.bit_depth, size, scale)
         lumas = [_scaled(luma, run.bit_depth, size, scale) for luma in run.lumas]
         vars(run)["at_height"] = Run(lumas, previous, run.bit_depth)
@@ -38,8 +38,8 @@ def at_height(run: Run, height: int | None) -> Run:
 def _scaled(luma: np.ndarray, bit_depth: int, size: tuple[int, int], scale: Filter) -> np.ndarray:
     from av import VideoFrame
 
-    kind, pix_fmt = (np.uint8, "gray") if bit_depth == 8 else (np.uint16, "gray16le")
-    picture = VideoFrame.from_ndarray(np.ascontiguousarray(luma, kind), pix_fmt)
+    samples: np.ndarray = np.ascontiguousarray(luma, "u1" if bit_depth == 8 else "<u2")
+    picture = VideoFrame.from_ndarray(samples, "gray" if bit_depth == 8 else "gray16le")
     codes = scale(picture, f"{size[0]}:{size[1]}:flags={_SCALER}").to_ndarray()
     return Frame.from_array(np.minimum(codes, (1 << bit_depth) - 1), bit_depth).luma
 

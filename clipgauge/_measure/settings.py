@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, asdict, dataclass, field, fields, replace
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cambi as cambi_package
 import siti as siti_package
@@ -17,6 +17,9 @@ from lumaframes._internal import RANGES, TRANSFERS, check_choice, check_number
 from .._base.errors import SettingsError
 from .._results.documents import kind_of, read_documents
 from .._results.summary import CAMBI_ANNOYING
+
+if TYPE_CHECKING:
+    from .._results.kinds.features import Rectangle
 
 _PARTS: dict[str, Any] = {"siti": siti_package.Settings, "cambi": cambi_package.Settings}
 _FIRST_FEATURES = ("siti", "cambi", "mcti", "crf")  # the others follow by name
@@ -34,6 +37,9 @@ class Crop(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.width}x{self.height}+{self.x}+{self.y}"
+
+    def to_dict(self) -> "Rectangle":
+        return {"width": self.width, "height": self.height, "x": self.x, "y": self.y}
 
     @classmethod
     def parse(cls, text: object) -> "Crop":

@@ -175,13 +175,12 @@ def banding(
     timeline: Timeline, frames: Mapping[str, Values], limit: float
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """What CAMBI's series add to a document, and to its summary."""
-    lists, summary = {}, {}
+    lists: dict[str, list[Stretch]] = {}
+    summary: dict[str, float | None] = {}
     for series, name in (("cambi", "banded"), ("cambi_added", "banded_added")):
         if series in frames:
-            worst, lists[name] = (
-                timeline.worst_second(frames[series]),
-                timeline.stretches(frames, limit, series),
-            )
+            worst = timeline.worst_second(frames[series])
+            lists[name] = timeline.stretches(frames, limit, series)
             seconds, share = (None, None) if worst is None else timeline.length(lists[name])
             summary |= {f"{series}_worst_second": worst, f"{name}_seconds": seconds, f"{name}_share": share}
     return lists, summary

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import pytest
@@ -192,16 +193,18 @@ def test_an_incomplete_result_never_replaces_a_complete_one(titles, tmp_path):
     assert path.read_bytes() == before and clipgauge.Result.load(incomplete).video["frames"] == 50
 
 
-def test_ctrl_c_writes_beside_an_earlier_result(titles, tmp_path):
+@pytest.mark.parametrize("pause", [0, 1], ids=["at work", "waiting for the pipe"])
+def test_ctrl_c_writes_beside_an_earlier_result(titles, tmp_path, pause):
     output = tmp_path / "out.json"
     clipgauge.extract(titles["closed.mp4"], frames=3).save(output)
     before = output.read_bytes()
     command = [sys.executable, "-m", "clipgauge", "extract", "-", "-o", output]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdin.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F25:1 Ip Cmono\n".encode())
-        for frame in texture(1, 100):  # more than a pipe holds, so most have been read
+        for frame in texture(1, 100) * 3:  # more than a pipe holds, so most have been read
             process.stdin.write(b"FRAME\n" + frame.tobytes())
         process.stdin.flush()
+        time.sleep(pause)
         process.send_signal(signal.SIGINT)
         wait_for(lambda: process.poll() is not None)
         errors = process.stderr.read().decode()

@@ -129,7 +129,7 @@ CHANGES = {
 def test_the_same_pictures_are_accepted(measure, frames, change):
     result = measure(list(map(CHANGES[change], frames[40:80])), crf=51 if change == "very poor" else 24)
     assert result.complete and len(compared(result)) == 40
-    assert result.reference["offset"] == 40 / RATE
+    assert result.reference["offset"] == result.to_row()["reference_offset"] == 40 / RATE
     assert ("framing" in codes(result)) == (change in ("padded", "squeezed", "cut"))
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from clipgauge._results.kinds.features import from_document, with_stretches
+from clipgauge._results.kinds.features import KIND, with_stretches
 from clipgauge._results.summary import summarise
 
 
@@ -17,7 +17,7 @@ def title(cambi, source=None, fps=10, name="title.mp4", **settings):
         series |= {"cambi_source": list(map(float, source)), "cambi_added": added}
     every = settings.get("every", 1)
     result = replace(
-        from_document(document, "stored"),
+        KIND.result(document),
         input=name,
         video=document["video"] | {"frames": len(cambi) * every, "fps": fps},
         settings=document["settings"] | {"features": ["cambi"], "frames": None} | settings,

@@ -28,7 +28,6 @@ clipgauge extract encode.mp4 --reference source.mp4
 clipgauge extract clips/ --fail-if "cambi_worst_second>=5" -o features.json"""
 
 _SAVED_SUFFIXES = (".json", ".jsonl")
-_BATCHES = "Many clips and long titles"
 _FAILED, _OVER_A_LIMIT = 1, 3
 
 
@@ -36,6 +35,7 @@ _FAILED, _OVER_A_LIMIT = 1, 3
     OUTPUT,
     option.REFERENCE,
     option.PART,
+    option.BATCH,
     option.TAGS,
     option.SOURCE,
     option.SITI,
@@ -72,22 +72,6 @@ def extract(
         bool,
         typer.Option("--per-frame", help="A row for each frame (table and CSV).", rich_help_panel="Output"),
     ] = False,
-    files_from: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="More videos, one path a line.", rich_help_panel=_BATCHES),
-    ] = None,
-    output_dir: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR",
-            help="Keep a JSON file per clip here; a later run resumes.",
-            rich_help_panel=_BATCHES,
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_BATCHES),
-    ] = None,
 ) -> None:
     """Measure the complexity (SI, TI) and the banding (CAMBI) of videos.
 
@@ -96,7 +80,9 @@ def extract(
     """
     chosen = option.settings_from(context.params, Settings.load(settings) if settings else Settings())
     thread_count(threads)
-    names = [*(videos or ()), *(read_list(files_from) if files_from else ())]
+    files_from, folder, scheduler = (context.params[name] for name in option.BATCH)
+    output_dir = Path(folder) if folder else None
+    names = [*(videos or ()), *(read_list(Path(files_from)) if files_from else ())]
     if not names:
         raise SettingsError("no video is named; give files, folders, or - for standard input")
     if per_frame and per_shot:

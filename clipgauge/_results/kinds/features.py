@@ -9,7 +9,7 @@ from scoring._internal import Document, Notice, json_line, listed, new_document,
 
 from ..._base.errors import InputError
 from ..._base.files import write_text
-from ..documents import Kind, checked, kind_of, read_documents
+from ..documents import Kind, kind_of, read_documents
 from ..summary import CAMBI_ANNOYING, Span, Stretch, Timeline, banding
 
 if TYPE_CHECKING:
@@ -181,6 +181,8 @@ class Result:
         video = {column: self.video.get(column) for column in _VIDEO_COLUMNS}
         if "complexity_height" in self.video:
             video["complexity_height"] = self.video["complexity_height"]
+        if self.reference:
+            video["reference_offset"] = self.reference["offset"]
         return {"input": self.input, "complete": self.complete, **video, **self.summary}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -210,12 +212,6 @@ class Result:
             if value is not None and key.endswith("_mean")
         )
         return f"<Result of {self.input!r}, {self.video.get('frames')} frames: {means}>"
-
-
-def from_document(document: Mapping[str, Any], origin: str) -> Result:
-    if kind_of(document) != "features":
-        raise InputError(f"{origin}: is a result of {kind_of(document)}; give one of extract")
-    return _result(checked(document, origin))
 
 
 def _result(document: Mapping[str, Any]) -> Result:
