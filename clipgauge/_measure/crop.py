@@ -143,7 +143,7 @@ def _with_fringe(bar: int, brightness: np.ndarray) -> int:
     One such line left in would be the strongest edge of every frame. brightness: of each line, above black.
     """
     lines = brightness[bar : bar + 2 * _FRINGE]
-    if not bar or len(lines) < 2 * _FRINGE:
+    if not bar or len(lines) < 2 * _FRINGE or np.median(lines) <= 0:
         return bar
     fringe = int(np.argmax(lines >= np.median(lines) / 2))
     return bar + fringe if fringe and lines[fringe - 1] < lines[fringe + 1] / 2 else bar

@@ -115,6 +115,13 @@ def test_the_ringing_of_a_coarse_encode_is_cropped_with_the_bars(tmp_path, crf):
     assert crop == {"width": WIDTH, "height": HEIGHT, "x": 18, "y": 22}
 
 
+def test_a_small_object_on_a_ground_below_black_is_kept(tmp_path):
+    frames = np.full((2, HEIGHT, WIDTH), 14, np.uint8)
+    frames[:, 20, 100], frames[:, 83, :] = 60, 200
+    crop = clipgauge.extract(write_title(tmp_path / "dark.mkv", frames, "ffv1"), crop="auto").video["crop"]
+    assert (crop["y"], crop["height"]) == (20, 64)
+
+
 def test_a_picture_that_darkens_towards_its_bar_is_kept(tmp_path):
     gain = np.linspace(0.1, 4, HEIGHT).clip(max=1)[:, None]
     frames = [(16 + gain * (frame - 16)).astype(np.uint8) for frame in texture(1, 3)]
