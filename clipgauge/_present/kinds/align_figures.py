@@ -27,7 +27,7 @@ def charts(document: AlignDocument) -> list[Chart]:
             "The common stimuli, before and after mapping",
             "Each mark is a stimulus that two tests share. A good map brings its test onto the diagonal.",
             [Panel(partial(_common_set, document, name), name) for name in ("before", "after")],
-            2.8,
+            2.4,
             share="y",
         ),
         Chart(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from scoring._internal import Row, counted
 
 from ..linkage import (
+    ALPHA,
     HANGS_ON,
     feature_words,
     flat,
@@ -129,7 +130,8 @@ def _prediction(rows: Sequence[Row], scope: str) -> str:
         subject = f"Of {len(rows)} features, {name} correlates most with compressibility{scope}"
     doubt = ""
     if may_be_chance(best, len(rows)):
-        doubt = f" {'Given the number of features, this' if rows[1:] else 'This'} may be chance."
+        is_significant_alone = rows[1:] and best["pearson_p"] < ALPHA
+        doubt = f" {'Given the number of features, this' if is_significant_alone else 'This'} may be chance."
     return f"{subject}: Pearson {estimate} on {counted(best['n'], 'source')}.{hanging(best)}{doubt}"
 
 

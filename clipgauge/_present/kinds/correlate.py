@@ -69,7 +69,8 @@ def _findings(document: "CorrelateDocument") -> Iterator[Finding]:
     features = document["features"]
     (best, *others), words = features, feature_words(features)
     name = words[best["feature"]]
-    yield Finding(_answer(document), Gravity.ANSWER, "scatter")
+    evidence = "ranking" if describes_encode(best["feature"]) else "scatter"
+    yield Finding(_answer(document), Gravity.ANSWER, evidence)
     codes = {warning["code"]: warning["message"] for warning in document["warnings"]}
     if "best-of-many" in codes:
         text = (

@@ -37,6 +37,8 @@ def charts(document: CorrelateDocument) -> list[Chart]:
         "Each mark is a stimulus. The closer the marks lie to the fitted map, the better the feature "
         "predicts the scores. Pearson and RMSE over each panel are those after the map."
     )
+    if not document["groups"] and any(row.get("robustness", {}).get("hangs_on") for row in best):
+        caption += " Without a source that has its own colour, the correlation would be much different."
     layout: dict[str, Any] = {
         "height": 2.0 if len(shown) > 2 else 2.6,
         "columns": 2 if len(shown) == 4 else 3,

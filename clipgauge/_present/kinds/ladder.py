@@ -144,8 +144,8 @@ def _savings(document: LadderDocument, source: LadderSource) -> Iterator[str]:
             if (change := row["bd_rate"]) is not None:
                 yield (
                     f"{names[0]} needs {abs(change):.1f}% {'more' if change > 0 else 'less'} bitrate than "
-                    f"{names[1]} for the same VMAF, on average from VMAF {row['quality_low']:.0f} to "
-                    f"{row['quality_high']:.0f}."
+                    f"{names[1]} for the same VMAF (averaged over VMAF {row['quality_low']:.0f} to "
+                    f"{row['quality_high']:.0f})."
                 )
 
 

@@ -42,7 +42,7 @@ def charts(document: LadderDocument) -> list[Chart]:
             for key in keys
         ]
 
-    both, height = ["vmaf_mean", "cambi_worst_second"], 2.6 if len(sources) == 1 else 2.0
+    both, height = ["vmaf_mean", "cambi_worst_second"], 2.3 if len(sources) == 1 else 2.0
     caption = "Each mark is an encode. Higher VMAF and lower CAMBI are better, and further left is cheaper."
     found = [
         Chart(

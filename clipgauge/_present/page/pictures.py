@@ -113,9 +113,13 @@ def _strip_frame(worst: WorstFrame, result_file: Path | None, progress: Progress
         except (Error, OSError):
             continue
         if math.isclose(max(view.score or 0 for view in views), worst.cambi, abs_tol=1e-4):
-            labels = [view.name for view in views] if videos[1:] else ["Frame", "Heat map"]
+            labels, caption = ["Frame", "Heat map"], worst.caption
+            if videos[1:]:
+                labels = [
+                    f"{side}: CAMBI {view.score or 0:.1f}" for side, view in zip("AB", views, strict=True)
+                ]
+                caption = f"Heat maps of frame {number}. A is {views[0].name}, and B is {views[1].name}."
             pictures = map(picture_of, views, view_sizes(views, _LONGEST_SIDE))
-            caption = worst.caption or f"{' and '.join(video.name for video in videos)}, frame {number}"
             return StripFrame(list(map(_jpeg, pictures, labels)), caption)
     return None
 
