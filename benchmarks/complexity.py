@@ -1,9 +1,10 @@
-"""How well SI, TI, criticality and mcti predict crf_bpp; and mcti's time beside FFmpeg's siti filter.
+"""What predicts the cost of encoding; what one height does to the features; and mcti's time.
 
-python -m benchmarks.complexity predictors [VIDEO...] [--frames N] [--plot FILE]
+python -m benchmarks.complexity compressibility VIDEO[#SHOT]... [--frames N] [--plot FILE]
+python -m benchmarks.complexity heights VIDEO... [--frames N]
 python -m benchmarks.complexity speed [VIDEO...] [--frames N]
 
-Synthetic pans, zooms and noise are always among the clips.
+compressibility takes every shot of a video, or only the one named, counted from 1.
 """
 
 import argparse
@@ -11,128 +12,183 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import partial
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import av
 import cv2
 import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.stats import spearmanr
 
 import clipgauge
 from clipgauge._base.inputs import find_videos
-from clipgauge._encoding.codecs import LOSSLESS, Encoding
-from clipgauge._encoding.writing import write_arrays
+from clipgauge._measure.scaling import scaled_size
+from clipgauge._present.quantities import quantity
 from clipgauge._present.tables import table
 from lumaframes import Video
+from lumaframes._internal import Filter
 from scoring._analysis.coefficients import coefficients
 
+from .edits import texture
 from .peers import ffmpeg_siti, picture_of
 
-_PREDICTORS = {"si_mean": "SI", "ti_mean": "TI", "criticality": "criticality", "mcti_mean": "mcti"}
-_SIZE = (960, 540)
+_PREDICTORS = {
+    "si_mean": "SI",
+    "ti_mean": "TI",
+    "criticality": "criticality",
+    "mcti_mean": "mcti",
+    "vca_e_mean": "vca_e",
+    "vca_h_mean": "vca_h",
+    "vca_epsilon_mean": "vca_epsilon",
+    "crf_bpp": "crf_bpp",
+}
+_FEATURES = ["siti", "mcti", "vca", "crf"]
+_SIZE, _RATE = (320, 180), 25
+_CRFS = (11, 19, 27, 35, 43)
+_VMAF = 90
+_HEIGHTS = (1080, 720, 540, 360)
+_RESAMPLES = 2000
 _ROUNDS = 3
-_FEWEST_CLIPS = 5
 _TIME_TARGET = 1 / 3
 
 
-class Scene(NamedTuple):
-    """A camera over a texture. `detail` is the power of frequency by which its amplitude falls."""
-
-    detail: float
-    pan: float = 0.0  # samples a frame
-    zoom: float = 0.0  # share a frame
-    noise: float = 0.0  # standard deviation in code values, new in each frame
-
-
-_SMOOTH, _ROUGH = 1.8, 1.1
-SCENES = {
-    "slow pan, smooth": Scene(_SMOOTH, pan=1.3),
-    "fast pan, smooth": Scene(_SMOOTH, pan=11.4),
-    "slow pan, rough": Scene(_ROUGH, pan=1.3),
-    "fast pan, rough": Scene(_ROUGH, pan=11.4),
-    "slow zoom, smooth": Scene(_SMOOTH, zoom=0.003),
-    "fast zoom, smooth": Scene(_SMOOTH, zoom=0.02),
-    "slow zoom, rough": Scene(_ROUGH, zoom=0.003),
-    "fast zoom, rough": Scene(_ROUGH, zoom=0.02),
-    "light noise, smooth": Scene(_SMOOTH, noise=2),
-    "heavy noise, smooth": Scene(_SMOOTH, noise=8),
-    "light noise, rough": Scene(_ROUGH, noise=2),
-    "noisy pan, rough": Scene(_ROUGH, pan=4.6, noise=5),
-}
-
-
-def film(scene: Scene, size: tuple[int, int], frames: int) -> Iterator[np.ndarray]:
-    random = np.random.default_rng(7)
-    side = 2048
-    frequency = np.hypot(np.fft.fftfreq(side)[:, None], np.fft.rfftfreq(side)) + 2 / side
-    texture = np.fft.irfft2(np.fft.rfft2(random.normal(size=(side, side))) / frequency**scene.detail)
-    texture = (126 + 30 * (texture - texture.mean()) / texture.std()).astype(np.float32)
-    for number in range(frames):
-        view = cv2.getRotationMatrix2D((size[0] / 2, size[1] / 2), 0, (1 + scene.zoom) ** number)
-        view[:, 2] -= np.array([1, 0.3]) * scene.pan * number
-        luma = cv2.warpAffine(texture, view, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_WRAP)
-        yield np.rint(luma + random.normal(0, scene.noise, luma.shape)).clip(16, 235).astype(np.uint8)
-
-
-def predictors(videos: list[str], frames: int, plot: Path | None) -> None:
-    measure = partial(clipgauge.extract, features=["siti", "mcti", "crf"], frames=frames)
-    groups: dict[str, dict[str, dict]] = {"given": {}, "synthetic": {}}
+def scenes(videos: list[str], frames: int, folder: Path) -> Iterator[Path]:
+    """The middle of each shot that is long enough, cut to one shape and scaled to one size, without loss."""
     for video in videos:
-        result = measure(video)
-        if result.summary["criticality"] is None:
-            print(f"{video}: left out, since nothing moves in it")
-        else:
-            groups["given"][Path(video).name] = result.summary
+        name, _, only = video.partition("#")
+        shots = clipgauge.extract(name, features=["siti"], every=10**6, threads=1).shots or []
+        for number, shot in enumerate(shots, 1):
+            spare = shot["end_frame"] - shot["start_frame"] - frames
+            if spare < 0 or only not in ("", str(number)):
+                continue
+            path = folder / f"{Path(name).stem}-{number}.mkv"
+            with Video(name) as opened, av.open(str(path), "w") as output:
+                stream = output.add_stream("ffv1", _RATE)
+                (stream.width, stream.height), stream.pix_fmt = _SIZE, "yuv420p"
+                scale, crop = Filter("scale"), Filter("crop")
+                chosen = islice(opened.frames_from(shot["start_frame"] + spare // 2), frames)
+                for at, frame in enumerate(chosen):
+                    size = "{}:{}".format(*_SIZE)
+                    picture = crop(scale(frame.picture, f"{size}:force_original_aspect_ratio=increase"), size)
+                    picture.pts, picture.time_base = at, Fraction(1, _RATE)
+                    output.mux(stream.encode(picture))
+                output.mux(stream.encode(None))
+            yield path
+
+
+def compressibility(videos: list[str], frames: int, plot: Path | None) -> None:
+    """Each feature against the bitrate at which x264 reaches one VMAF."""
+    grid = clipgauge.LadderGrid(codec="h264", crf=_CRFS, bit_depth=[8], preset="veryfast")
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for name, scene in SCENES.items():
-            write_arrays(Path(folder, "scene.mkv"), film(scene, _SIZE, frames), Encoding(codec=LOSSLESS))
-            groups["synthetic"][name] = measure(Path(folder, "scene.mkv")).summary
-    clips = groups["given"] | groups["synthetic"]
-    rows = [[name, *(summary[key] for key in (*_PREDICTORS, "crf_bpp"))] for name, summary in clips.items()]
-    print(*table(["clip", *_PREDICTORS.values(), "crf_bpp"], rows, digits=4), "", sep="\n")
-    rows = [
-        [name, len(group), _PREDICTORS[key], *_agreement(list(group.values()), key)]
-        for name, group in ({"all": clips, **groups} if videos else groups).items()
-        if len(group) >= _FEWEST_CLIPS
-        for key in _PREDICTORS
-    ]
-    print(*table(["clips", "n", "predictor", "Spearman [95%]", "Pearson of logs [95%]"], rows), sep="\n")
+        paths = list(scenes(videos, frames, Path(folder)))
+        encodes = clipgauge.ladder(paths, grid, threads=1).encodes
+        for path in paths:
+            points = sorted(
+                (one["vmaf_mean"], one["bitrate_kbps"]) for one in encodes if one["source"] == str(path)
+            )
+            vmaf, rates = np.transpose(points)
+            summary = clipgauge.extract(path, features=_FEATURES, threads=1).summary
+            if vmaf[0] <= _VMAF <= vmaf[-1] and all(summary[key] for key in _PREDICTORS):
+                rate = np.exp(PchipInterpolator(vmaf, np.log(rates))(_VMAF))
+                rows.append([path.stem, *(summary[key] for key in _PREDICTORS), float(rate)])
+            else:
+                print(f"{path.stem}: left out, since it is still or its ladder misses VMAF {_VMAF}")
+    print(*table(["scene", *_PREDICTORS.values(), "kbit/s"], rows), "", sep="\n")
+    values = np.array([row[1:] for row in rows])
+    print(f"{len(rows)} scenes, from {values[:, -1].min():.0f} to {values[:, -1].max():.0f} kbit/s")
+    header = ["feature", "Spearman [95%]", "Pearson of logs", "error, left out", "Spearman less TI's [95%]"]
+    print(*table(header, _agreement(values), digits=2), sep="\n")
     if plot:
-        _draw(groups, plot)
+        _draw(values, plot)
 
 
-def _agreement(summaries: list[dict], key: str) -> list[str]:
-    values, bpp = (np.array([summary[name] for summary in summaries]) for name in (key, "crf_bpp"))
-    found = coefficients(values if key == "criticality" else np.log10(values), np.log10(bpp))
-    return [
-        f"{found[name]:.2f} [{found[name + '_ci_low']:.2f}, {found[name + '_ci_high']:.2f}]"
-        for name in ("spearman", "pearson")
-    ]
+def _agreement(values: np.ndarray) -> Iterator[list[object]]:
+    """The error is the factor by which a line through the logarithms of the other scenes misses (r.m.s.)."""
+    logs = np.log10(values)
+    logs[:, 2] = values[:, 2]  # criticality is a logarithm already
+    draws = np.random.default_rng(0).integers(len(values), size=(_RESAMPLES, len(values)))
+    resampled = np.array([spearmanr(values[draw]).statistic[-1] for draw in draws])
+    for at, name in enumerate(_PREDICTORS.values()):
+        found, x, y = coefficients(logs[:, at], logs[:, -1]), logs[:, at], logs[:, -1]
+        missed = [
+            np.polyval(np.polyfit(np.delete(x, n), np.delete(y, n), 1), x[n]) - y[n] for n in range(len(x))
+        ]
+        gain = found["spearman"] - spearmanr(values[:, 1], y).statistic
+        yield [
+            name,
+            _interval(found["spearman"], found["spearman_ci_low"], found["spearman_ci_high"]),
+            found["pearson"],
+            10 ** np.sqrt(np.mean(np.square(missed))),
+            _interval(gain, *np.percentile(resampled[:, at] - resampled[:, 1], [2.5, 97.5])),
+        ]
 
 
-def _draw(groups: dict[str, dict[str, dict]], path: Path) -> None:
+def _interval(value: float, low: float, high: float) -> str:
+    return f"{value:.2f} [{low:.2f}, {high:.2f}]"
+
+
+def _draw(values: np.ndarray, path: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import NullFormatter
 
-    figure = Figure(figsize=(10, 2.9), layout="constrained")
-    panels = figure.subplots(1, len(_PREDICTORS), sharey=True)
-    for panel, (key, title) in zip(panels, _PREDICTORS.items(), strict=True):
-        for (name, group), marker in zip(groups.items(), "o^", strict=True):
-            if group:
-                points = [(summary[key], summary["crf_bpp"]) for summary in group.values()]
-                panel.scatter(*zip(*points, strict=True), marker=marker, label=name)
-        panel.set(xlabel=title, xscale="linear" if key == "criticality" else "log", yscale="log")
-    panels[0].set_ylabel("crf_bpp")
-    panels[0].legend()
-    figure.savefig(path, dpi=100)
+    from clipgauge._present.figures.style import styled
+
+    with styled():
+        figure = Figure(figsize=(9, 4.4), layout="constrained")
+        panels = figure.subplots(2, len(_PREDICTORS) // 2, sharey=True).flat
+        for panel, key, column in zip(panels, _PREDICTORS, values.T, strict=False):
+            panel.scatter(column, values[:, -1], s=12)
+            label = quantity(key.removesuffix("_mean")).with_unit
+            panel.set(xlabel=label, xscale="linear" if key == "criticality" else "log", yscale="log")
+            panel.xaxis.set_minor_formatter(NullFormatter())
+        figure.supylabel(f"Bitrate for VMAF {_VMAF} (kbit/s)", fontsize="medium")
+        figure.savefig(path, dpi=110)
+
+
+def heights(videos: list[str], frames: int) -> None:
+    """Each video at several heights, by another scaler than ours; measured as it is and at the lowest."""
+    keys = [key for key in _PREDICTORS if key != "criticality"]
+    spreads: dict[int | None, list[np.ndarray]] = {None: [], min(_HEIGHTS): []}
+    for video in videos:
+        with Video(video) as opened:
+            pictures = [frame.picture for frame in islice(opened, frames)]
+        width, height = pictures[0].width, pictures[0].height
+        versions = [
+            [one.reformat(*scaled_size(width, height, lines), interpolation="BICUBIC") for one in pictures]
+            for lines in _HEIGHTS
+            if lines <= height
+        ]
+        for common, found in spreads.items():
+            summaries = [_measure(version, _FEATURES, complexity_height=common) for version in versions]
+            found.append(np.ptp(np.log([[summary[key] for key in keys] for summary in summaries]), axis=0))
+    before, after = (np.mean(found, axis=0) for found in spreads.values())
+    rows = zip(
+        map(_PREDICTORS.get, keys), np.exp(before), np.exp(after), 100 * (1 - after / before), strict=True
+    )
+    print(*table(["feature", "highest / lowest", "at one height", "% removed"], rows, digits=2), sep="\n")
+
+
+def _measure(pictures: list[av.VideoFrame], features: list[str], **settings: int | None) -> dict:
+    with clipgauge.Meter(features=features, threads=1, **settings) as meter:
+        for picture in pictures:
+            meter.push(picture)
+    return meter.result().summary
+
+
+def _noisy_pan(frames: int) -> list[av.VideoFrame]:
+    picture = cv2.resize(texture(0)[..., 1], (2560, 1440), interpolation=cv2.INTER_CUBIC)
+    noise = np.random.default_rng(7).normal(0, 5, (frames, 1080, 1920))
+    lumas = (picture[n : n + 1080, 5 * n : 5 * n + 1920] + noise[n] for n in range(frames))
+    return [picture_of(luma.clip(16, 235).astype(np.uint8), 8) for luma in lumas]
 
 
 def speed(videos: list[str], frames: int) -> None:
     """Both sides get the same decoded frames and one thread, in turns."""
     cv2.setNumThreads(1)
-    scene = "noisy pan, rough"
-    clips = {scene: [picture_of(luma, 8) for luma in film(SCENES[scene], (1920, 1080), frames)]}
+    clips = {"noisy pan": _noisy_pan(frames)}
     for video in videos:
         with Video(video) as opened:
             clips[Path(video).name] = [frame.picture for frame in islice(opened, frames)]
@@ -155,23 +211,22 @@ def speed(videos: list[str], frames: int) -> None:
 
 
 def _mcti(pictures: list[av.VideoFrame]) -> None:
-    with clipgauge.Meter(features=["mcti"], threads=1) as meter:
-        for picture in pictures:
-            meter.push(picture)
-    meter.result()
+    _measure(pictures, ["mcti"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=["predictors", "speed"])
+    parser.add_argument("part", choices=["compressibility", "heights", "speed"])
     parser.add_argument("videos", nargs="*", metavar="VIDEO", help="files or folders")
     parser.add_argument("--frames", type=int, default=24)
     parser.add_argument("--plot", type=Path)
     asked = parser.parse_args()
     if asked.part == "speed":
         speed(find_videos(asked.videos), asked.frames)
+    elif asked.part == "heights":
+        heights(find_videos(asked.videos), asked.frames)
     else:
-        predictors(find_videos(asked.videos), asked.frames, asked.plot)
+        compressibility(asked.videos, asked.frames, asked.plot)
 
 
 if __name__ == "__main__":
