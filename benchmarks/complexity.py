@@ -143,7 +143,9 @@ def _draw(values: np.ndarray, path: Path) -> None:
             panel.scatter(column, values[:, -1], s=12)
             label = quantity(key.removesuffix("_mean")).with_unit
             panel.set(xlabel=label, xscale="linear" if key == "criticality" else "log", yscale="log")
-            panel.xaxis.set_minor_formatter(NullFormatter())
+            for axis in (panel.xaxis, panel.yaxis):
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(NullFormatter())
         figure.supylabel(f"Bitrate for VMAF {_VMAF} (kbit/s)", fontsize="medium")
         figure.savefig(path, dpi=110)
 

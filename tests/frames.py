@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks.content import KINDS, luma
 from benchmarks.peers import picture_of
+from clipgauge._encoding.writing import _usual_scheduling
 
 kinds = st.sampled_from(KINDS)
 depths = st.sampled_from([8, 9, 10, 12, 14, 16])
@@ -63,6 +64,7 @@ def add_track(output, first, codec, options=None):
     return stream
 
 
+@_usual_scheduling()
 def encode(output, stream, pictures, tags=None):
     for number, picture in enumerate(pictures):
         picture.pts, picture.time_base = number if picture.pts is None else picture.pts, Fraction(1, 25)

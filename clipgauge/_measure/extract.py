@@ -40,8 +40,9 @@ def extract(
     settings: Settings | None = None,
     **changes: Any,
 ) -> Result:
-    """Measure a video file, a numbered sequence of pictures, or "-" for standard input.
+    """Measure a video.
 
+    source: a file, a numbered sequence of pictures, or "-" for standard input.
     threads: how many may work at once, the decoder's included; by default all cores are used.
     progress: called in the caller's thread with the frames read and the frames expected, if known.
         An exception from it stops the measurement.

@@ -148,6 +148,7 @@ def with_part(name: str, result: Result) -> str:
 def breach_in_words(result: Result, limit: Limit) -> str:
     """Why a clip fails a limit, and where to look."""
     value, is_floor = result.summary[limit.key], limit.comparison.startswith("<")
+    assert value is not None  # a key without a value breaches no limit
     relation = "reaches" if value == limit.bound else "is below" if is_floor else "exceeds"
     shown = beside(value, [limit.bound], 3)
     name = with_part(str(result.input), result)

@@ -173,9 +173,7 @@ def test_tags_shape_and_rate_are_kept_and_threads_change_nothing(tmp_path, codec
     "encoding",
     [
         Encoding(codec="av1", bitrate=200, preset="10"),
-        Encoding(
-            codec="hevc", crf=10, preset="veryfast", options=(("maxrate", "300k"), ("bufsize", "30k"))
-        ),
+        Encoding(codec="hevc", crf=10, preset="veryfast", options=(("maxrate", "300k"), ("bufsize", "30k"))),
     ],
 )
 def test_threads_change_nothing_where_the_bitrate_is_steered(tmp_path, encoding):

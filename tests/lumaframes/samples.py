@@ -9,6 +9,7 @@ import av
 import numpy as np
 
 from benchmarks.peers import picture_of
+from clipgauge._encoding.writing import _usual_scheduling
 from lumaframes import InputError, Video
 
 os.environ.setdefault("SVT_LOG", "1")
@@ -49,6 +50,7 @@ def moving_pictures(count, size=(96, 64), pix_fmt="yuv420p"):
     return [picture_of(luma, 8).reformat(format=pix_fmt) for luma in lumas]
 
 
+@_usual_scheduling()
 def encoded(path, codec, ticks=range(30), rate=25, tags=None, options=None, size=None, **container):
     """ticks: the time of each frame, in frames at `rate`."""
     encoder, usual, pix_fmt = CODECS[codec]

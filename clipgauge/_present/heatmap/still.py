@@ -69,8 +69,9 @@ def heatmap(
     settings: Settings | None = None,
     **changes: Any,
 ) -> HeatMap:
-    """Draw where the banding is in a frame of one video, or of two side by side.
+    """Draw where the banding is in a frame.
 
+    videos: one file, or two to show side by side.
     frame: its number, from 0. By default the worst frame of the banded stretch with the highest mean CAMBI,
         or of the whole clip if no stretch bands.
     plain: show the frame as it is beside its map.

@@ -67,7 +67,7 @@ def _findings(document: "AlignDocument") -> Iterator[Finding]:
     shifts = [
         f"{abs(t['shift']):.2f} {'higher' if t['shift'] > 0 else 'lower'} in {t['name']} than in {t['via']}"
         for t in mapped
-        if t["shift_p"] is not None and t["shift_p"] < ALPHA
+        if t["shift"] is not None and t["shift_p"] is not None and t["shift_p"] < ALPHA
     ]
     if shifts:
         text = f"Before mapping, the common stimuli scored {listed(shifts)}."

@@ -187,7 +187,9 @@ def _text(document: DepthDocument) -> Iterator[str | Table]:
             yield from (_pair_table(document, pairs), "")
     if document["scores"]:
         table = _score_table(document["scores"])
-        yield from (*_viewers(document), "", f"{table.title}:", "", table, "")
+        yield from _viewers(document)
+        yield from ("", f"{table.title}:", "")
+        yield from (table, "")
     yield from (*_encoded(settings), CAMBI_LEGEND)
 
 
