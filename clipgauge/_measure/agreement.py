@@ -21,8 +21,8 @@ _FEWEST_FRAMES = 3
 _MOST_LISTED = 3
 _VAGUE = 0.5  # seconds
 _CAUSES = {
-    "ahead": "it runs ahead of its source, as after dropped frames",
-    "behind": "it lags behind its source, as after inserted frames",
+    "ahead": "it runs ahead of its source, as after dropped frames or a speed-up",
+    "behind": "it lags behind its source, as after inserted frames or a slow-down",
     "other": "it shows other pictures than its source",
 }
 

@@ -202,6 +202,12 @@ def test_a_drift_is_located_and_the_advice_measures_the_rest(measure, frames, sh
     assert rest.complete and rest.reference["offset"] == later_offset / RATE
 
 
+@pytest.mark.parametrize(("rate", "cause"), [(26, "a speed-up"), (24, "a slow-down")])
+def test_a_change_of_speed_is_a_drift(measure, frames, rate, cause):
+    result = measure(frames, rate, crf=22)
+    assert not result.complete and cause in message(result, "drift")
+
+
 def test_only_the_frames_of_an_insert_are_left_out(measure, frames):
     result = measure([*frames[:55], *pan(15, seed=5), *frames[70:]], crf=22)
     assert compared(result) == [*range(55), *range(70, 100)]
