@@ -129,11 +129,15 @@ def part_measured(result: Result) -> str:
     video, settings, numbers = result.video, result.settings, frame_numbers(result)
     parts = [] if result.complete else ["incomplete"]
     is_cut = not video.get("whole", video["frames"] != settings.get("frames"))
-    if is_cut or not result.complete:
+    codes = {warning["code"] for warning in result.warnings}
+    has_drifted = "drift" in codes  # its own values then cover every frame
+    if is_cut or "incomplete" in codes or not (result.complete or has_drifted):
         first, times = result.frames["time"][0], timeline(result)
         end = first + times.seconds if first is not None and times.has_clock else None
         span: Span = {"start_frame": numbers.start, "end_frame": numbers.stop, "start": first, "end": end}
         parts.append(f"only {span_in_words(span)}")
+    if has_drifted:
+        parts.append("compared with its source only in part")
     if numbers.step > 1:
         parts.append(f"one frame in {numbers.step}")
     if crop := video.get("crop"):

@@ -14,6 +14,7 @@ from benchmarks.edits import texture
 from clipgauge._measure import reference
 from clipgauge._measure.extract import check_same_pictures
 from clipgauge._measure.reading import open_video
+from clipgauge._present.verdicts import part_measured
 from tests.frames import codes
 
 RATE = 25
@@ -206,6 +207,7 @@ def test_a_drift_is_located_and_the_advice_measures_the_rest(measure, frames, sh
 def test_a_change_of_speed_is_a_drift(measure, frames, rate, cause):
     result = measure(frames, rate, crf=22)
     assert not result.complete and cause in message(result, "drift")
+    assert part_measured(result) == "incomplete, compared with its source only in part"
 
 
 def test_only_the_frames_of_an_insert_are_left_out(measure, frames):
