@@ -1,5 +1,6 @@
 """Which frames a track holds, and where decoding can start, found from its packets without decoding them."""
 
+import re
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ _INDEXED_CODECS = ("h264", "hevc", "av1", "vp9", "mpeg1video", "mpeg2video", "ff
 _INTERLACED_ORDERS = (2, 3, 4, 5)  # FFmpeg's numbers; H.264 may then have a packet for each field
 _BYTES_BEFORE_A_FRAME = {"rawvideo": 0, "yuv4mpegpipe": len("FRAME\n")}
 _NEVER = -(2**63)
+_X264_BUILD = re.compile(rb"x264 - core (\d+)")
+_FIRST_SOUND_X264, _FIRST_SOUND_X264_444 = 44, 151  # the profile for 4:4:4 is also that for lossless video
 
 _Table = tuple[
     np.ndarray, np.ndarray
@@ -98,6 +101,7 @@ def _scanned(opened: Opened, first_places: set[int]) -> _Table | None:
             or coded.damaged
             or packets.has_jumps
             or (opened.codec == "vp9" and _is_hidden(packet))
+            or (opened.codec == "h264" and packet.is_keyframe and _names_faulty_x264(packet, opened))
         ):
             return None
         if packet.is_discard or (coded.leading and coded.place not in first_places):
@@ -117,6 +121,13 @@ def _scanned(opened: Opened, first_places: set[int]) -> _Table | None:
     if in_decoding_order and opened.track.codec_context.has_b_frames:
         table = table[table[:, 5] == Role.CLOSED_KEY]  # such times hide how many frames lead the others
     return stamps, table[:, :5]
+
+
+def _names_faulty_x264(packet: av.Packet, opened: Opened) -> bool:
+    """The decoder makes up for an old x264's faults only after it has seen the one frame that names it."""
+    found = _X264_BUILD.search(memoryview(packet)[:4096])
+    is_444 = "4:4:4" in (opened.track.codec_context.profile or "")
+    return found is not None and int(found[1]) < (_FIRST_SOUND_X264_444 if is_444 else _FIRST_SOUND_X264)
 
 
 def _is_hidden(packet: av.Packet) -> bool:

@@ -1,6 +1,7 @@
 """Starting at any frame gives the frames of a straight run, and what is not safe to seek has no index."""
 
 import pickle
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -78,6 +79,13 @@ def test_a_capture_that_starts_inside_a_gop(tmp_path, codec):
 def test_key_frames_that_prove_nothing_are_no_starts(tmp_path, codec, suffix):
     index = check_every_start(encoded(tmp_path / f"a.{suffix}", codec))
     assert index is None or index.starts.tolist() == [0]
+
+
+@pytest.mark.parametrize(("qp", "build", "seeks"), [(0, 142, False), (0, 151, True), (20, 142, True)])
+def test_a_stream_from_an_old_x264_is_the_same_from_any_start(tmp_path, qp, build, seeks):
+    path = encoded(tmp_path / "old.mp4", "h264", options={"qp": str(qp)})
+    path.write_bytes(re.sub(rb"x264 - core \d{3}", b"x264 - core %d" % build, path.read_bytes()))
+    assert (check_every_start(path) is not None) == seeks
 
 
 def test_a_clock_that_jumps_back_and_a_cut_file_have_no_index(tmp_path):
