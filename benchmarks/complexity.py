@@ -107,8 +107,8 @@ def compressibility(videos: list[str], frames: int, plot: Path | None) -> None:
 
 def _agreement(values: np.ndarray) -> Iterator[list[object]]:
     """The error is the factor by which a line through the logarithms of the other scenes misses (r.m.s.)."""
-    logs = np.log10(values)
-    logs[:, 2] = values[:, 2]  # criticality is a logarithm already
+    is_logarithm = np.array([key == "criticality" for key in (*_PREDICTORS, "bitrate")])
+    logs = np.log10(values, where=~is_logarithm, out=values.copy())
     draws = np.random.default_rng(0).integers(len(values), size=(_RESAMPLES, len(values)))
     resampled = np.array([spearmanr(values[draw]).statistic[-1] for draw in draws])
     for at, name in enumerate(_PREDICTORS.values()):
@@ -132,7 +132,7 @@ def _interval(value: float, low: float, high: float) -> str:
 
 def _draw(values: np.ndarray, path: Path) -> None:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     from clipgauge._present.figures.style import styled
 
@@ -146,6 +146,8 @@ def _draw(values: np.ndarray, path: Path) -> None:
             for axis in (panel.xaxis, panel.yaxis):
                 axis.set_major_formatter("{x:g}")
                 axis.set_minor_formatter(NullFormatter())
+                if axis.get_scale() == "log" and np.ptp(np.log10(axis.get_data_interval())) < 2:
+                    axis.set_major_locator(LogLocator(subs=(1, 3)))
         figure.supylabel(f"Bitrate for VMAF {_VMAF} (kbit/s)", fontsize="medium")
         figure.savefig(path, dpi=110)
 
