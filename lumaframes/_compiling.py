@@ -13,7 +13,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 from numba._dispatcher import compute_fingerprint
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -89,8 +89,18 @@ class _PartCompiler(Compiler):
         super().__init__(typing, target, _PartLibrary(target.codegen(), "part"), *others)
 
 
+class _WithoutEnvironments(CompileResultCacheImpl):
+    """Kernels use no Python objects. Loading the environments of their parts would import half of Numba."""
+
+    def reduce(self, result: Any) -> Any:
+        *needed, _ = super().reduce(result)
+        return *needed, ()
+
+
 class _ForgivingCache(FunctionCache):
     """A damaged cache file or a full disk costs a compilation, never a measurement."""
+
+    _impl_class = _WithoutEnvironments
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba's own way first imports all that it needs to compile, SciPy included: half our start-up.
