@@ -144,11 +144,12 @@ def _siti(frames: Iterable[Frame]) -> None:
 
 
 def _in_runs(measure: Callable[[Run], object], frames: Iterable[Frame]) -> None:
-    frames = iter(frames)
+    """The clock stops when the frames run out, so the last run must be done before more are asked for."""
+    left, frames = len(frames) - 1, iter(frames)
     last = next(frames)
-    while run := list(islice(frames, run_length(last.luma.shape))):
+    while run := list(islice(frames, min(run_length(last.luma.shape), left or 1))):
         measure(Run([frame.luma for frame in run], last.luma, last.bit_depth))
-        last = run[-1]
+        last, left = run[-1], left - len(run)
 
 
 def _siti_by_pairs(frames: Iterable[Frame]) -> list[object]:
@@ -176,11 +177,15 @@ def _ms_per_frame(measure: Callable[[Iterable[Any]], object], frames: Sequence[A
     """The first frame is left out, with whatever a side sets up for it, and so is its clean-up."""
     seconds = []
 
-    def clocked() -> Iterator[Any]:
-        yield frames[0]
-        start = time.perf_counter()
-        yield from frames[1:]
-        seconds.append(time.perf_counter() - start)
+    class Clocked:
+        def __len__(self) -> int:
+            return len(frames)
 
-    measure(clocked())
+        def __iter__(self) -> Iterator[Any]:
+            yield frames[0]
+            start = time.perf_counter()
+            yield from frames[1:]
+            seconds.append(time.perf_counter() - start)
+
+    measure(Clocked())
     return 1000 * seconds[0] / (len(frames) - 1)

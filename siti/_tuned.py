@@ -50,13 +50,14 @@ def _moments(
     """Of each plane from the `first` on. `rows` keeps the last three rows of each."""
     for y in range(planes.height):
         upper, middle, lower = (y + 1) % 3, (y + 2) % 3, y % 3
+        row = rows[0 if first else lower]  # the frame before the run needs one row, which spares the cache
         for number in range(len(si)):
-            row = rows[3 * number + lower]
+            earlier = row
+            row = rows[3 * number + lower] if number else row
             if is_wide(planes, number):
                 look_up_row(v.plane(planes, number, np.uint16), y, lookup, row)
             else:
                 look_up_row(v.plane(planes, number, np.uint8), y, lookup, row)
-            earlier = rows[3 * max(number - 1, 0) + lower]
             if spatial and number >= first and y >= 2:
                 three = rows[3 * number + upper], rows[3 * number + middle], row
                 _add_both(three, earlier, planes.width, si[number], ti[number])

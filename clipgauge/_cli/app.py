@@ -1,5 +1,7 @@
 """The `clipgauge` program: its commands, and how errors become exit statuses."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -62,6 +64,7 @@ _add_commands()
 def main() -> None:
     # Nothing here gains from threaded BLAS, whose idle threads would slow start-up and exceed --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # collecting all that Numba imported takes a tenth of a short run
     on_first_compile(terminal.note)
     try:
         app(prog_name="clipgauge")
