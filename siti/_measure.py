@@ -89,7 +89,7 @@ def criticality(si: Iterable[float | None], ti: Iterable[float | None]) -> float
     >>> siti.criticality([50, 50], [None, 2])
     2.0
     """
-    spatial, temporal = np.array(list(si), float), np.array(list(ti), float)
+    spatial, temporal = np.fromiter(si, float), np.fromiter(ti, float)
     if spatial.shape != temporal.shape:
         raise InputError(f"{len(spatial)} SI values against {len(temporal)} TI; give None for the first TI")
     products = spatial * temporal

@@ -205,7 +205,9 @@ class Measurement:
                         due = time.monotonic() + CHECKPOINT_SECONDS
             if self.progress and done != expected:
                 self.progress(done, done)
-            return so_far()
+            part = so_far()
+            self._so_far = lambda: part  # lets go of the video and of the loop's own record
+            return part
 
     def result(self, part: Part, is_interrupted: bool = False) -> Result:
         settings, plan = self.settings, self.planned()

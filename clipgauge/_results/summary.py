@@ -61,7 +61,7 @@ class Timeline:
     def __init__(self, numbers: range, times: Values, end: float | None) -> None:
         import numpy as np
 
-        self._numbers = np.array([*numbers, numbers.stop])
+        self._numbers = np.append(np.arange(numbers.start, numbers.stop, numbers.step), numbers.stop)
         self.has_clock = end is not None and None not in times
         self._edges = np.array([*times, end], float) if self.has_clock else self._numbers / NOMINAL_FPS
         self.seconds = float(self._edges[-1] - self._edges[0])

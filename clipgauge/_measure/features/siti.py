@@ -2,6 +2,8 @@
 
 from dataclasses import asdict
 
+import numpy as np
+
 import siti
 from scoring._internal import notice
 from siti._internal import information_of_run, resolved
@@ -23,14 +25,14 @@ class Siti(Feature):
         return information_of_run(at_height(batch.run, self.setup.settings.complexity_height), self._settings)
 
     def finish(self, record: Record) -> Findings:
-        si, warnings = record.series("si"), []
-        if None in si:
+        (si, ti), warnings = (record[name][:: record.every] for name in ("si", "ti")), []
+        if np.isnan(si).any():
             warnings.append(notice("too-small", "frames under 3x3 have no SI"))
         if self._settings.domain == "pu21" and (self._settings.hdr_mode == "hdr10" or self._settings.legacy):
             warnings.append(
                 notice("pu21-unused", "PU21 was not applied: HDR10 and legacy mode use the signal")
             )
-        criticality = siti.criticality(si, record.series("ti"))
+        criticality = siti.criticality(si, ti)
         return Findings(asdict(self._settings), {"criticality": criticality}, warnings)
 
 
