@@ -54,9 +54,19 @@ def may_be_chance(row: Row, features: int) -> bool:
     )
 
 
+def passes_alone(row: Row, features: int) -> bool:
+    """Of one that `may_be_chance`: whether it would pass at 5% had no other feature been tried."""
+    return features > 1 and row["pearson_p"] < ALPHA
+
+
+def hangs_on(row: Row) -> str | None:
+    """The source without which Pearson would be much different. Stored results may lack the key."""
+    return row.get("robustness", {}).get("hangs_on")
+
+
 def hanging(row: Row) -> str:
     """A sentence to follow one that gives the row's Pearson; empty if that hangs on no source."""
-    if not (source := row.get("robustness", {}).get("hangs_on")):
+    if not (source := hangs_on(row)):
         return ""
     return (
         f" This hangs on one source: without {source}, Pearson is "

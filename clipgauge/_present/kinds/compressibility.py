@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from scoring._internal import Row, counted
 
 from ..linkage import (
-    ALPHA,
     HANGS_ON,
     feature_words,
     flat,
     hanging,
     may_be_chance,
     opening,
+    passes_alone,
     reliable,
     score_name,
 )
@@ -130,8 +130,8 @@ def _prediction(rows: Sequence[Row], scope: str) -> str:
         subject = f"Of {len(rows)} features, {name} correlates most with compressibility{scope}"
     doubt = ""
     if may_be_chance(best, len(rows)):
-        is_significant_alone = rows[1:] and best["pearson_p"] < ALPHA
-        doubt = f" {'Given the number of features, this' if is_significant_alone else 'This'} may be chance."
+        this = "Given the number of features, this" if passes_alone(best, len(rows)) else "This"
+        doubt = f" {this} may be chance."
     return f"{subject}: Pearson {estimate} on {counted(best['n'], 'source')}.{hanging(best)}{doubt}"
 
 

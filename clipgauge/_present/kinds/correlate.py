@@ -15,6 +15,7 @@ from ..linkage import (
     hanging,
     may_be_chance,
     opening,
+    passes_alone,
     reliable,
     score_name,
 )
@@ -112,7 +113,7 @@ def _answer(document: "CorrelateDocument") -> str:
         )
     if may_be_chance(best, len(others) + 1):
         claim = f"{among}{name} has the lowest error, but its" if others else f"For {name}, the"
-        allowing = ", given the number of features" if others and best["pearson_p"] < ALPHA else ""
+        allowing = ", given the number of features" if passes_alone(best, len(others) + 1) else ""
         return f"{claim} correlation with {target} may be chance{allowing}: {_figures(best)}.{hanging(best)}"
     if not others:
         return f"The one feature, {name}, correlates with {target}: {_figures(best)}.{hanging(best)}"

@@ -14,7 +14,7 @@ from ..figures.chart import Chart, Key, Panel
 from ..figures.names import label, labels
 from ..figures.parts import GUIDE_LINE, MOST_VECTORS, floats
 from ..figures.style import BLUE, FAINT, INK, MUTED, SMALL, series_style
-from ..linkage import feature_labels, score_axis, score_name, within_scale
+from ..linkage import feature_labels, hangs_on, score_axis, score_name, within_scale
 from .correlate import describes_encode
 
 _MOST_PANELS, _MOST_RANKED, _MOST_BY_GROUP, _MOST_GROUPS = 6, 24, 8, 7
@@ -37,7 +37,7 @@ def charts(document: CorrelateDocument) -> list[Chart]:
         "Each mark is a stimulus. The closer the marks lie to the fitted map, the better the feature "
         "predicts the scores. Pearson and RMSE over each panel are those after the map."
     )
-    if not document["groups"] and any(row.get("robustness", {}).get("hangs_on") for row in best):
+    if not document["groups"] and any(map(hangs_on, best)):
         caption += " Without a source that has its own colour, the correlation would be much different."
     layout: dict[str, Any] = {
         "height": 2.0 if len(shown) > 2 else 2.6,
@@ -125,8 +125,8 @@ def _series(document: CorrelateDocument, row: Row) -> list[tuple[str, np.ndarray
         named = enumerate(zip(groups, labels(groups, 30), strict=True))
         series = [(words, np.array(points["group"]) == name, series_style(at)) for at, (name, words) in named]
     else:
-        hung = list(dict.fromkeys(one.get("robustness", {}).get("hangs_on") for one in document["features"]))
-        source = row.get("robustness", {}).get("hangs_on")
+        hung = list(dict.fromkeys(map(hangs_on, document["features"])))
+        source = hangs_on(row)
         style = series_style(1 + [name for name in hung if name].index(source)) if source else {}
         series = [(label(source, 30), np.array(points["source"]) == source, style)] if source else []
     rest = ~np.any([np.zeros(len(points["score"]), bool), *(member for _, member, _ in series)], axis=0)
