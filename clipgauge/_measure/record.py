@@ -75,9 +75,13 @@ class Record:
         else:
             column.fromlist([math.nan if value is None else value for value in values])
 
+    def measured(self, name: str) -> array:
+        """The values of the measured frames, still packed."""
+        return self.columns[name][:: self.every]
+
     def series(self, name: str) -> list[float | None]:
-        """The values of the measured frames, as a result holds them."""
-        return with_gaps(self.columns[name][:: self.every])
+        """The same, as a result holds them."""
+        return with_gaps(self.measured(name))
 
     def format_spans(self) -> list[tuple[Format, slice]]:
         """Each format with its frames' positions in the columns."""

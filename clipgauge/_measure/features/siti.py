@@ -25,14 +25,14 @@ class Siti(Feature):
         return information_of_run(at_height(batch.run, self.setup.settings.complexity_height), self._settings)
 
     def finish(self, record: Record) -> Findings:
-        (si, ti), warnings = (record[name][:: record.every] for name in ("si", "ti")), []
+        si, warnings = record.measured("si"), []
         if np.isnan(si).any():
             warnings.append(notice("too-small", "frames under 3x3 have no SI"))
         if self._settings.domain == "pu21" and (self._settings.hdr_mode == "hdr10" or self._settings.legacy):
             warnings.append(
                 notice("pu21-unused", "PU21 was not applied: HDR10 and legacy mode use the signal")
             )
-        criticality = siti.criticality(si, ti)
+        criticality = siti.criticality(si, record.measured("ti"))
         return Findings(asdict(self._settings), {"criticality": criticality}, warnings)
 
 
