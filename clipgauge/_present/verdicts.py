@@ -130,8 +130,9 @@ def part_measured(result: Result) -> str:
     parts = [] if result.complete else ["incomplete"]
     is_cut = not video.get("whole", video["frames"] != settings.get("frames"))
     codes = {warning["code"] for warning in result.warnings}
-    has_drifted = "drift" in codes  # its own values then cover every frame
-    if is_cut or "incomplete" in codes or not (result.complete or has_drifted):
+    has_drifted = "drift" in codes  # this makes it incomplete, though its own values cover every frame
+    lacks_frames = "incomplete" in codes if has_drifted else not result.complete
+    if is_cut or lacks_frames:
         first, times = result.frames["time"][0], timeline(result)
         end = first + times.seconds if first is not None and times.has_clock else None
         span: Span = {"start_frame": numbers.start, "end_frame": numbers.stop, "start": first, "end": end}
