@@ -81,9 +81,9 @@ def siti_against_peers(clips: Sequence[Path]) -> Rows:
         times = _take_turns(
             {
                 "ffmpeg": (peers.ffmpeg_siti, [frame.picture for frame in frames[:3]]),
-                "ours": (_siti, frames),
+                "ours": _siti(frames),
                 "by pairs": (_siti_by_pairs, frames),
-                "vca": (partial(_in_runs, blocks_of_run), frames),
+                "vca": _in_runs(blocks_of_run, frames),
                 "siti-tools": (partial(peers.siti_tools, bit_depth=depth), clipped),
             }
         )
@@ -98,7 +98,7 @@ def other_content(clips: Sequence[Path]) -> Rows:
     for kind in content.KINDS:
         for depth in 8, 10:
             frames = _synthetic(kind, 1920, 1080, depth)
-            times = _take_turns({"SI/TI": (_siti, frames)})
+            times = _take_turns({"SI/TI": _siti(frames)})
             rows.append({"content": f"{kind}, {depth}-bit", **_cambi_row(frames), **times})
     return rows
 
@@ -109,7 +109,7 @@ def sizes(clips: Sequence[Path]) -> Rows:
     for height in 540, 1080, 2160, 4320:
         width = height * 16 // 9
         frames = _synthetic("ramp", width, height, 8)
-        times = _take_turns({"CAMBI": (_cambi, frames), "SI/TI": (_siti, frames)})
+        times = _take_turns({"CAMBI": (_cambi, frames), "SI/TI": _siti(frames)})
         rows.append(
             {"size": f"{width}x{height}", **{name: ms * 1e6 / width / height for name, ms in times.items()}}
         )
@@ -139,17 +139,23 @@ def _meter_ms(pictures: Sequence[av.VideoFrame]) -> float:
     return 1000 * (time.perf_counter() - start) / len(pictures)
 
 
-def _siti(frames: Iterable[Frame]) -> None:
-    _in_runs(partial(information_of_run, settings=siti.Settings()), frames)
+def _siti(frames: Sequence[Frame]) -> _Side:
+    return _in_runs(partial(information_of_run, settings=siti.Settings()), frames)
 
 
-def _in_runs(measure: Callable[[Run], object], frames: Iterable[Frame]) -> None:
-    """The clock stops when the frames run out, so the last run must be done before more are asked for."""
-    left, frames = len(frames) - 1, iter(frames)
-    last = next(frames)
-    while run := list(islice(frames, min(run_length(last.luma.shape), left or 1))):
-        measure(Run([frame.luma for frame in run], last.luma, last.bit_depth))
-        last, left = run[-1], left - len(run)
+def _in_runs(measure: Callable[[Run], object], frames: Sequence[Frame]) -> _Side:
+    length = run_length(frames[0].luma.shape)
+
+    def measure_all(clocked: Iterable[Frame]) -> None:
+        clocked = iter(clocked)
+        last = next(clocked)
+        for start in range(1, len(frames), length):
+            run = list(islice(clocked, min(length, len(frames) - start)))
+            measure(Run([frame.luma for frame in run], last.luma, last.bit_depth))
+            last = run[-1]
+        next(clocked, None)  # stops the clock, now that the last run is done
+
+    return measure_all, frames
 
 
 def _siti_by_pairs(frames: Iterable[Frame]) -> list[object]:
@@ -177,15 +183,11 @@ def _ms_per_frame(measure: Callable[[Iterable[Any]], object], frames: Sequence[A
     """The first frame is left out, with whatever a side sets up for it, and so is its clean-up."""
     seconds = []
 
-    class Clocked:
-        def __len__(self) -> int:
-            return len(frames)
+    def clocked() -> Iterator[Any]:
+        yield frames[0]
+        start = time.perf_counter()
+        yield from frames[1:]
+        seconds.append(time.perf_counter() - start)
 
-        def __iter__(self) -> Iterator[Any]:
-            yield frames[0]
-            start = time.perf_counter()
-            yield from frames[1:]
-            seconds.append(time.perf_counter() - start)
-
-    measure(Clocked())
+    measure(clocked())
     return 1000 * seconds[0] / (len(frames) - 1)
